@@ -1,0 +1,1 @@
+"""Site strategic petroleum reserves, or any emergency stock, on a rail network."""

@@ -1,0 +1,1 @@
+"""Scenarios to plans, and what many plans tell together."""

@@ -1,0 +1,15 @@
+"""Where the files that ship with spr-gis are."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+
+
+def bundled_folder(name: str) -> Path:
+    """A top-level folder of the project: inside the package when installed, beside it in a checkout."""
+    installed = _PACKAGE / name
+    return installed if installed.is_dir() else _PACKAGE.parent / name
+
+
+CHINA_STUDY = bundled_folder("data") / "china" / "study.toml"
+LAND = bundled_folder("data") / "land.gpkg"

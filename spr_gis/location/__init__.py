@@ -1,0 +1,1 @@
+"""Arrays to a plan: the location model and the methods that solve it."""

@@ -1,0 +1,1 @@
+"""Results to files: GeoPackage, map, workbook and summary."""
