@@ -1,15 +1,45 @@
 """What a study file may say. The command line and the Python API fill the same models."""
 
+from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
-Count = Annotated[int, Field(ge=1)]
+from spr_gis.errors import InputError
+from spr_gis.inputs.ahp import check_comparisons, priorities
+from spr_gis.wording import suggestion
+
+
+def _number(value: Any) -> Any:
+    """Let "1/3" be a number, which TOML cannot write, and true not be one."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str) and "/" in value:
+        try:
+            return float(Fraction(value.replace(" ", "")))
+        except (ValueError, ZeroDivisionError):
+            pass
+    return value
+
+
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_number)]
+NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(_number)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
+Comparisons = tuple[tuple[Positive, ...], ...]
 LonLat = tuple[Annotated[float, Field(ge=-180, le=180)], Annotated[float, Field(ge=-90, le=90)]]
 Objective = Literal["goal", "median", "center", "cover", "max-cover"]
+
+DAYS_OF_COVER = 90.0  # what the International Energy Agency asks of its members
 
 
 class Settings(BaseModel):
@@ -26,6 +56,29 @@ class Source(Settings):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     columns: dict[str, str] = {}  # our name -> the file's header
+    _data: Any = PrivateAttr(default=None)
+
+    @property
+    def data(self) -> Any:
+        """The data frame or graph that stands in for the file, which is then only a label."""
+        return self._data
+
+    def holding(self, data: Any) -> Self:
+        copy = self.model_copy()
+        copy._data = data
+        return copy
+
+    @model_validator(mode="before")
+    @classmethod
+    def _path_alone(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str | Path) else value
+
+    @field_validator("file")
+    @classmethod
+    def _beside_the_study(cls, file: Path, info: ValidationInfo) -> Path:
+        folder: Path | None = (info.context or {}).get("folder")
+        # A study written on Windows must open elsewhere.
+        return folder / Path(str(file).replace("\\", "/")).expanduser() if folder else file
 
 
 class DemandSource(Source):
@@ -54,13 +107,20 @@ class Closure(Settings):
 
     match: dict[str, str] = {}
     near: LonLat | None = None
-    radius_km: Positive | None = None
+    radius_km: Positive = 1.0
+
+    @model_validator(mode="after")
+    def _names_lines(self) -> Self:
+        if not self.match and not self.near:
+            raise ValueError('a closure needs match = {field = "value"} or near = [lon, lat].')
+        return self
 
 
 class NetworkSettings(LineSource):
     tolerance_km: NonNegative = 0.0
     join_crossings: bool = False
     max_access_km: Positive | None = None
+    min_piece_km: NonNegative = 20.0  # a detached piece shorter than this may be a stray scrap
     extra: tuple[LineSource, ...] = ()
     add: tuple[AddedLink, ...] = ()
     close: tuple[Closure, ...] = ()
@@ -73,7 +133,7 @@ class Scenario(Settings):
     description: str = ""
     objective: Objective = "goal"
     weights: tuple[NonNegative, NonNegative] | None = None  # time, cost
-    ahp: tuple[tuple[Positive, ...], ...] | None = None  # pairwise comparisons of time and cost
+    ahp: Comparisons | None = None  # pairwise comparisons of time and cost
     max_sites: Count | None = None
     exact_sites: bool = False
     min_capacity: NonNegative = 0.0
@@ -85,11 +145,36 @@ class Scenario(Settings):
     required: tuple[str, ...] = ()
     excluded: tuple[str, ...] = ()
     imports: Positive | None = None  # a year; the reserve is then imports x days / 365
-    days: Positive = 90.0
+    days: Positive = DAYS_OF_COVER
     demand_column: str | None = None
     demand_factor: Positive = 1.0
     time_limit: Positive | None = None
     solver: str = "highs"
+
+    @property
+    def goal_weights(self) -> tuple[float, float]:
+        """The weights of time and cost, adding up to 1."""
+        time, cost = priorities(self.ahp).weights if self.ahp else self.weights or (1.0, 1.0)
+        return time / (time + cost), cost / (time + cost)
+
+    @model_validator(mode="after")
+    def _agrees_with_itself(self) -> Self:
+        if self.weights and self.ahp:
+            raise ValueError("weights and ahp are both given. Keep one.")
+        if self.weights and not any(self.weights):
+            raise ValueError("both weights are 0. Make at least one positive.")
+        if self.ahp is not None:
+            check_comparisons(self.ahp, 2)
+        if self.max_capacity is not None and self.min_capacity > self.max_capacity:
+            raise ValueError(
+                f"min_capacity {self.min_capacity:g} is above max_capacity {self.max_capacity:g}. "
+                "Correct one."
+            )
+        for site in set(self.required) & set(self.excluded):
+            raise ValueError(f"'{site}' is both required and excluded. Take it out of one list.")
+        if not self.name.strip():
+            raise ValueError("a scenario's name is empty. Give it one.")
+        return self
 
 
 class About(Settings):
@@ -112,4 +197,36 @@ class Study(About):
     distances: Source | None = None
     straight_line: bool = False
     # In the file: [[scenario]] tables, each filled in from [defaults].
-    scenarios: tuple[Scenario, ...] = Field(alias="scenario")
+    scenarios: tuple[Scenario, ...] = Field(alias="scenario", min_length=1)
+
+    @property
+    def about(self) -> About:
+        return About(**{name: getattr(self, name) for name in About.model_fields})
+
+    def scenario(self, name: str | None = None) -> Scenario:
+        """The scenario of this name, or else the one shown first."""
+        by_name = {scenario.name: scenario for scenario in self.scenarios}
+        name = name or self.show or self.scenarios[0].name
+        if name not in by_name:
+            raise InputError(
+                f"there is no scenario '{name}'.{suggestion(name, by_name)} "
+                f"Choose from: {', '.join(by_name)}."
+            )
+        return by_name[name]
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if (self.network is not None) + (self.distances is not None) + self.straight_line != 1:
+            raise ValueError("give exactly one of network, distances and straight_line.")
+        names = [scenario.name for scenario in self.scenarios]
+        for scenario in self.scenarios:
+            if names.count(scenario.name) > 1:
+                raise ValueError(f"two scenarios are named '{scenario.name}'. Rename one.")
+            if self.demand.share and scenario.imports is None:
+                raise ValueError(f"demand is given as shares, so scenario '{scenario.name}' needs imports.")
+            if scenario.days != DAYS_OF_COVER and scenario.imports is None:
+                raise ValueError(
+                    f"scenario '{scenario.name}' sets days, which means nothing without imports."
+                )
+        self.scenario()
+        return self

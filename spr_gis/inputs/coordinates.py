@@ -1,0 +1,108 @@
+"""Where the rows of a table are, in degrees."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pyogrio
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+
+from spr_gis.arrays import first
+from spr_gis.bundled import LAND
+from spr_gis.errors import InputError
+from spr_gis.inputs.layers import WGS84, declare_crs, parse_crs, to_degrees
+from spr_gis.inputs.numbers import parse_angle
+from spr_gis.inputs.settings import Source
+from spr_gis.inputs.table import Table
+from spr_gis.progress import warn
+
+_OTHER_AXIS = {"longitude": ("N", "S"), "latitude": ("E", "W")}
+_COAST_DEGREES = 0.3  # the land outline is coarse, and ports lie on it
+
+
+def points_from_columns(table: Table, headers: Mapping[str, str], source: Source) -> GeoSeries:
+    """Points from the lon and lat columns; all missing when the table has neither."""
+    if "lon" not in headers and "lat" not in headers:
+        return GeoSeries([None] * len(table.rows), crs=WGS84)
+    for column in {"lon", "lat"} - headers.keys():
+        raise InputError(f"{table.label}: it has one coordinate column but no '{column}'. Add or map it.")
+    lon, lat = headers["lon"], headers["lat"]
+    if not any(cell != "" for header in (lon, lat) for cell in table.columns[header]):
+        return points_from_columns(table, {}, source)
+    table.filled_texts(lon)
+    table.filled_texts(lat)
+    crs = parse_crs(source) if source.crs else None
+    if crs and not crs.is_geographic:
+        points = shapely.points(table.numbers(lon), table.numbers(lat))
+    else:
+        points = shapely.points(_checked_degrees(table, lon, lat))
+    return _wrapped(to_degrees(GeoDataFrame(geometry=points, crs=crs or WGS84), source).geometry)
+
+
+def points_from_geometry(table: Table, frame: GeoDataFrame, source: Source) -> GeoSeries:
+    """One point for each feature: itself, or a point inside a polygon."""
+    shapes = frame.geometry.array
+    if (position := first(shapely.is_missing(shapes) | shapely.is_empty(shapes))) is not None:
+        raise table.error(position, "it has no geometry. Draw it, or delete the feature.")
+    dimensions = shapely.get_dimensions(shapes)
+    if (
+        position := first((dimensions == 1) | ((dimensions == 0) & (shapely.get_num_coordinates(shapes) > 1)))
+    ) is not None:
+        shape = "a line" if dimensions[position] else "several points"
+        raise table.error(position, f"it is {shape}. A place must be one point or a polygon.")
+    inside = GeoDataFrame(geometry=shapely.point_on_surface(shapely.force_2d(shapes)), crs=frame.crs)
+    return _wrapped(to_degrees(declare_crs(inside, source), source).geometry)
+
+
+def warn_if_misplaced(label: str, points: GeoSeries) -> None:
+    """Mistakes that leave coordinates within range: a failed look-up, or a swap west of 90° E."""
+    xy = shapely.get_coordinates(points.array)
+    at_origin = ~xy.any(axis=1)
+    if at_origin.any() and not at_origin.all() and np.abs(xy[~at_origin]).max(axis=1).min() > 20:
+        warn(f"{label}: a place is at 0°, 0°, far from the rest. Its coordinates may be missing.")
+    if len(xy) and np.abs(xy).max() <= 90:
+        land = shapely.STRtree(pyogrio.read_dataframe(LAND).geometry.array)
+        as_given, swapped = (
+            len(np.unique(land.query(shapely.points(spots), "dwithin", _COAST_DEGREES)[0])) / len(spots)
+            for spots in (xy[:200], xy[:200, ::-1])
+        )
+        if as_given < 0.5 and swapped > 0.9:
+            warn(f"{label}: most places are at sea, but on land if latitude and longitude are swapped.")
+
+
+def _wrapped(points: GeoSeries) -> GeoSeries:
+    x, y = points.x.to_numpy(), points.y.to_numpy()
+    return GeoSeries(shapely.points(np.where(np.abs(x) > 180, (x + 180) % 360 - 180, x), y), crs=WGS84)
+
+
+def _checked_degrees(table: Table, lon: str, lat: str) -> list[tuple[float, float]]:
+    pairs = list(zip(_angles(table, lon, "longitude"), _angles(table, lat, "latitude"), strict=True))
+    for position, (x, y) in enumerate(pairs):
+        if abs(x) <= 90 < abs(y) <= 180:
+            raise table.error(
+                position, f"latitude {y:g} is beyond 90°: '{lon}' and '{lat}' look swapped. Swap them back."
+            )
+        if not -180 <= x <= 360 or abs(y) > 90:
+            raise table.error(position, _not_degrees(f"({x:.10g}, {y:.10g})"))
+    return pairs
+
+
+def _angles(table: Table, header: str, axis: str) -> list[float]:
+    angles = []
+    for position, cell in enumerate(table.columns[header]):
+        parsed = parse_angle(cell) if isinstance(cell, str) else (cell, "")
+        if parsed is None:
+            raise table.error(position, _not_degrees(f"'{cell}' in '{header}'"))
+        if parsed[1] in _OTHER_AXIS[axis]:
+            raise table.error(
+                position, f"'{cell}' is not a {axis}: the columns look swapped. Swap them back."
+            )
+        angles.append(parsed[0])
+    return angles
+
+
+def _not_degrees(what: str) -> str:
+    return (
+        f"{what} is not longitude and latitude in degrees, such as 116.4 or 116°24'E. "
+        "If the numbers are projected, set crs to their system, for example EPSG:32650."
+    )

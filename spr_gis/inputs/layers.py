@@ -1,0 +1,240 @@
+"""GIS layers in any format that GDAL reads, and their coordinate systems."""
+
+import io
+import warnings
+import zipfile
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import pyproj
+import shapely
+from geopandas import GeoDataFrame
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from spr_gis.errors import InputError
+from spr_gis.inputs.encoding import detect_encoding, read_text
+from spr_gis.inputs.limits import MAX_LAYER_BYTES, MAX_LINES, MAX_PLACES, check_bytes, check_count, check_file
+from spr_gis.inputs.settings import Source
+from spr_gis.inputs.table import Cell, Table, clean
+from spr_gis.progress import warn
+from spr_gis.wording import listing, suggestion
+
+WGS84 = "EPSG:4326"
+Kind = Literal["lines", "places"]
+
+_TYPES = {"lines": ("Line", "Curve"), "places": ("Point", "Polygon", "Surface")}
+_MOST = {"lines": MAX_LINES, "places": MAX_PLACES}
+_ZIPPED = {".shp", ".gpkg", ".geojson", ".kml", ".gml", ".fgb", ".tab"}
+
+
+class _Layer(NamedTuple):
+    dataset: str
+    name: str
+    geometry_type: str | None
+
+
+def read_layer(source: Source, kind: Kind) -> GeoDataFrame:
+    """The features that `source` names, in their own coordinate system.
+
+    `attrs["credit"]` is the layer's metadata item of that name, if it has one.
+    """
+    check_file(source.file, MAX_LAYER_BYTES)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # GDAL's remarks on dropped measures and format versions
+            frames = [_read(source, layer, kind) for layer in _choose(source, kind)]
+    except (DataSourceError, DataLayerError, UnicodeError, zipfile.BadZipFile, OSError) as error:
+        raise InputError(
+            f"{source.file}: it cannot be read as a GIS layer ({str(error).split(';')[0]}). "
+            "Check that it opens in QGIS, and save it from there as a GeoPackage."
+        ) from None
+    features = pd.concat(frames, ignore_index=True)
+    features.attrs["credit"] = frames[0].attrs.get("credit")
+    return features
+
+
+def filter_features(frame: GeoDataFrame, source: Source) -> GeoDataFrame:
+    """Apply the source's filter to features that did not come through GDAL."""
+    if not source.where:
+        return frame
+    package = io.BytesIO()
+    pyogrio.write_dataframe(frame, package, driver="GPKG", layer="features")
+    return _select(source, package.getvalue(), "features")
+
+
+def declare_crs(frame: GeoDataFrame, source: Source) -> GeoDataFrame:
+    """The frame with a coordinate system that its numbers can be in."""
+    if source.crs:
+        frame = frame.set_crs(parse_crs(source), allow_override=True)
+    west, south, east, north = frame.total_bounds
+    like_degrees = west >= -360 and east <= 360 and south >= -90 and north <= 90
+    if frame.crs is None or frame.crs.is_engineering or frame.crs.name.startswith("Undefined"):
+        # A drawing's own grid is small numbers too, and tends to start at its origin.
+        if not like_degrees or (min(abs(west), abs(south)) == 0 and max(east - west, north - south) > 20):
+            raise InputError(
+                f"{source.file}: it has no coordinate system (CRS), and coordinates that reach "
+                f"({east:,.0f}, {north:,.0f}) do not tell which it is. Set crs, for example to EPSG:32650."
+            )
+        warn(f"{source.file.name} has no coordinate system; it was read as longitude and latitude.")
+        return frame.set_crs(WGS84, allow_override=True)
+    if frame.crs.is_geographic and not like_degrees:
+        swapped = max(abs(west), abs(east)) <= 90 and max(abs(south), abs(north)) <= 180
+        remedy = (
+            "Latitude and longitude look swapped; swap them."
+            if swapped
+            else "If they are projected, set crs."
+        )
+        raise InputError(
+            f"{source.file}: its CRS is in degrees, but its coordinates reach "
+            f"({east:,.0f}, {north:,.0f}). {remedy}"
+        )
+    return frame
+
+
+def to_degrees(frame: GeoDataFrame, source: Source) -> GeoDataFrame:
+    try:
+        converted = frame.to_crs(WGS84)
+    except pyproj.exceptions.ProjError:
+        converted = None
+    if converted is None or not np.isfinite(shapely.get_coordinates(converted.geometry.array)).all():
+        raise InputError(
+            f"{source.file}: its coordinates are not valid in {frame.crs.name}. Set crs to the right system."
+        )
+    return converted
+
+
+def parse_crs(source: Source) -> pyproj.CRS:
+    try:
+        return pyproj.CRS.from_user_input(source.crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(
+            f"{source.file}: '{source.crs}' is not a coordinate system. Give a code such as EPSG:32650."
+        ) from None
+
+
+def attribute_table(frame: pd.DataFrame, source: Source) -> Table:
+    """A layer's or a data frame's attributes, to be checked like a spreadsheet's."""
+    spatial = isinstance(frame, GeoDataFrame)
+    attributes = frame.drop(columns=frame.geometry.name) if spatial else frame
+    if attributes.columns.has_duplicates:
+        raise InputError(f"{source.file}: two columns have the same name. Rename one.")
+    return Table(
+        str(source.file),
+        {
+            clean(str(name)): [_cell(value) for value in column.tolist()]
+            for name, column in attributes.items()
+        },
+        range(1, len(frame) + 1),
+        row_word="feature" if spatial else "row",
+        decimal=source.decimal,
+    )
+
+
+def _cell(value: object) -> Cell:
+    if pd.isna(value) is True:
+        return ""
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) != np.inf:
+        return value
+    return clean(str(value))
+
+
+def _datasets(path: Path) -> list[str]:
+    if path.suffix.lower() != ".zip":
+        return [str(path)]
+    with zipfile.ZipFile(path) as archive:
+        check_bytes(path, sum(item.file_size for item in archive.infolist()), MAX_LAYER_BYTES)
+        names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+    root = f"/vsizip/{path.resolve().as_posix()}"
+    return [f"{root}/{name}" for name in names if Path(name).suffix.lower() in _ZIPPED] or [root]
+
+
+def _choose(source: Source, kind: Kind) -> list[_Layer]:
+    layers = [
+        _Layer(dataset, name, geometry_type)
+        for dataset in _datasets(source.file)
+        for name, geometry_type in pyogrio.list_layers(dataset)
+        if name != "layer_styles"
+    ]
+    names = [layer.name for layer in layers]
+    if source.layer:
+        fitting = [layer for layer in layers if layer.name.casefold() == source.layer.casefold()]
+        if not fitting:
+            raise InputError(
+                f"{source.file}: there is no layer '{source.layer}'.{suggestion(source.layer, names)} "
+                f"The layers are: {listing(names, most=20)}."
+            )
+    else:
+        types = (*_TYPES[kind], "Unknown", "Collection")
+        fitting = [layer for layer in layers if any(word in (layer.geometry_type or "") for word in types)]
+    fitting = fitting or layers
+    if not fitting:
+        raise InputError(f"{source.file}: it holds no layer. Choose a file with {kind}.")
+    # A KML file's folders come as layers, but they are one drawing.
+    if len(fitting) > 1 and source.file.suffix.lower() not in (".kml", ".kmz"):
+        raise InputError(
+            f"{source.file}: it has several layers. Set layer to one of: "
+            f"{listing((layer.name for layer in fitting), most=20)}."
+        )
+    return fitting
+
+
+def _read(source: Source, layer: _Layer, kind: Kind) -> GeoDataFrame:
+    if source.file.suffix.lower() in (".geojson", ".json") and not _is_utf8(source.file):
+        return _select(source, read_text(source.file, source.encoding).encode(), None)
+    encoding = source.encoding or _undeclared_encoding(source, layer)
+    info = pyogrio.read_info(layer.dataset, layer=layer.name, encoding=encoding)
+    if not source.where:
+        check_count(source.file, info["features"], _MOST[kind], kind)
+    frame = _select(source, layer.dataset, layer.name, encoding)
+    frame.attrs["credit"] = (info["layer_metadata"] or {}).get("credit")
+    return frame
+
+
+def _is_utf8(path: Path) -> bool:
+    try:
+        path.read_bytes().decode("utf-8")
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _select(
+    source: Source, dataset: str | bytes, name: str | None, encoding: str | None = None
+) -> GeoDataFrame:
+    try:
+        frame = pyogrio.read_dataframe(
+            dataset, layer=name, where=source.where, encoding=encoding, force_2d=True, on_invalid="fix"
+        )
+    except (ValueError, DataLayerError):
+        if not source.where:
+            raise
+        fields = pyogrio.read_info(dataset, layer=name)["fields"]
+        raise InputError(
+            f"{source.file}: the filter {source.where} is not valid. Write it like kind = 'rail', "
+            f"with the fields: {listing(fields, most=20)}."
+        ) from None
+    if source.where and frame.empty and source.file.suffix.lower() not in (".kml", ".kmz"):
+        raise InputError(f"{source.file}: no feature passes the filter {source.where}. Check its values.")
+    return frame
+
+
+def _undeclared_encoding(source: Source, layer: _Layer) -> str | None:
+    """Shapefiles from Chinese software often hold GBK without saying so."""
+    if Path(layer.dataset).suffix.lower() != ".shp" or _has_code_page(source.file, layer.dataset):
+        return None
+    table = pyogrio.read_dataframe(
+        layer.dataset, encoding="ISO-8859-1", read_geometry=False, max_features=50_000
+    )
+    raw = table.to_csv(index=False).encode("ISO-8859-1")
+    return None if raw.isascii() else detect_encoding(raw, source.file)
+
+
+def _has_code_page(file: Path, shapefile: str) -> bool:
+    wanted = Path(shapefile).with_suffix(".cpg").name.lower()
+    if file.suffix.lower() != ".zip":
+        return any(path.name.lower() == wanted for path in file.parent.iterdir())
+    with zipfile.ZipFile(file) as archive:
+        return any(Path(name).name.lower() == wanted for name in archive.namelist())

@@ -1,0 +1,69 @@
+"""Mileage tables: stations along lines, or links between stations."""
+
+import numpy as np
+import pandas as pd
+
+from spr_gis.arrays import first
+from spr_gis.errors import InputError
+from spr_gis.inputs import headers as spelt
+from spr_gis.inputs.layers import attribute_table
+from spr_gis.inputs.limits import MAX_TABLE_BYTES
+from spr_gis.inputs.settings import LineSource
+from spr_gis.inputs.sheets import read_sheet
+from spr_gis.inputs.table import Table
+from spr_gis.wording import listing
+
+
+def read_mileage(source: LineSource) -> pd.DataFrame:
+    """Links between neighbouring stations: `from`, `to`, `km` and `line`."""
+    mapping = {**source.columns, **({"km": source.length_field} if source.length_field else {})}
+    if source.data is None:
+        table = read_sheet(source, spelt.known_keys(spelt.MILEAGE, mapping.values()), MAX_TABLE_BYTES)
+    else:
+        table = attribute_table(source.data, source)
+    headers = spelt.match_headers(table.label, table.headers, spelt.MILEAGE, mapping)
+    if headers.keys() >= {"from", "to", "km"}:
+        return pd.DataFrame(
+            {
+                "from": table.filled_texts(headers["from"]),
+                "to": table.filled_texts(headers["to"]),
+                "km": table.amounts(headers["km"], required=True),
+                "line": table.texts(headers["line"]) if "line" in headers else "",
+            }
+        )
+    if headers.keys() >= {"line", "station", "km"}:
+        return _links_along_lines(table, headers)
+    raise InputError(
+        f"{table.label}: a mileage table needs the columns line, station, km or from, to, km; it has "
+        f"{listing(table.headers, most=20)}. Rename them, or give a line layer as the network."
+    )
+
+
+def _links_along_lines(table: Table, headers: dict[str, str]) -> pd.DataFrame:
+    # Merged cells name a line only on its first row.
+    lines = pd.Series([line or None for line in table.texts(headers["line"])]).ffill()
+    if pd.isna(lines[0]):
+        raise table.error(0, f"'{headers['line']}' is empty. Name the line.")
+    stops = pd.DataFrame(
+        {
+            "line": lines,
+            "station": table.filled_texts(headers["station"]),
+            "km": table.amounts(headers["km"], required=True),
+        }
+    )
+    along = stops.groupby("line", sort=False)
+    step = along["km"].diff()
+    direction = np.sign(step).replace(0, np.nan).groupby(stops["line"]).transform("first")
+    if (position := first(step * direction < 0)) is not None:
+        raise table.error(
+            position,
+            f"the km of the line {lines[position]} turn back here. List its stations in order, each with its "
+            "km from the start of the line, and give a branch a name of its own.",
+        )
+    links = {
+        "from": along["station"].shift(),
+        "to": stops["station"],
+        "km": step.abs(),
+        "line": stops["line"],
+    }
+    return pd.DataFrame(links).dropna().reset_index(drop=True)

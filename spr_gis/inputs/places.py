@@ -1,0 +1,229 @@
+"""Demand points, candidate sites and existing stores, from a table or a layer.
+
+Each reader gives a GeoDataFrame in degrees: `id`, `name`, the model's columns (NaN where the file is
+silent), then the user's other columns. Its `attrs["label"]` names the file for later messages.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from spr_gis.arrays import Floats, first
+from spr_gis.errors import InputError
+from spr_gis.inputs import headers as spelt
+from spr_gis.inputs.coordinates import points_from_columns, points_from_geometry, warn_if_misplaced
+from spr_gis.inputs.layers import attribute_table, filter_features, read_layer
+from spr_gis.inputs.limits import MAX_PLACES, MAX_TABLE_BYTES, check_count
+from spr_gis.inputs.settings import DemandSource, Source
+from spr_gis.inputs.sheets import is_sheet, read_sheet
+from spr_gis.inputs.table import Table
+from spr_gis.wording import listing, suggestion
+
+_STATUSES = {
+    **dict.fromkeys(("", "candidate", "候选"), "candidate"),
+    **dict.fromkeys(("required", "必选"), "required"),
+    **dict.fromkeys(("excluded", "排除"), "excluded"),
+}
+_TOTAL = re.compile(r"((grand|sub)?totals?|sum|summe|gesamt|合计|总计|小计|总和|共计|全国)(\(.*\))?:?")
+_CODE = re.compile(r"0\d|\+|\d{16}")  # digits that a number would not keep
+
+
+@dataclass(frozen=True)
+class _Rows:
+    table: Table
+    headers: Mapping[str, str]  # our column -> the file's
+    layer: GeoDataFrame | None
+    source: Source
+
+    def amounts(self, column: str) -> Floats:
+        if column not in self.headers:
+            return np.full(len(self.table.rows), np.nan)
+        return self.table.amounts(self.headers[column])
+
+    def filled_amounts(self, header: str) -> Floats:
+        return self.table.amounts(
+            spelt.find_header(self.table.label, self.table.headers, header), required=True
+        )
+
+
+def read_demand(
+    source: DemandSource, *, need_amounts: bool = True, also: tuple[str, ...] = ()
+) -> GeoDataFrame:
+    """Demand points. `also` names further columns that must hold amounts."""
+    rows = _read_rows(source, spelt.DEMAND)
+    if source.share:
+        demand = rows.filled_amounts(source.share)
+    elif "demand" in rows.headers and need_amounts:
+        demand = rows.filled_amounts(rows.headers["demand"])
+    elif need_amounts:
+        raise _missing_column(rows.table, "demand")
+    else:
+        demand = np.full(len(rows.table.rows), np.nan)
+    for factor in source.factors:
+        demand = demand * rows.filled_amounts(factor)
+    if not demand.any():
+        raise InputError(f"{rows.table.label}: every demand is 0. Give the stock that each place needs.")
+    summed = {"demand": demand, "weight": rows.amounts("weight"), **{h: rows.filled_amounts(h) for h in also}}
+    places = _places(rows, {**summed, "coverage": _coverage(rows)}, unique=not source.share)
+    return _sum_by_id(places, list(summed)) if source.share else places
+
+
+def read_sites(source: Source, *, also: tuple[str, ...] = ()) -> GeoDataFrame:
+    """Candidate sites. `also` names further columns that must hold amounts."""
+    rows = _read_rows(source, spelt.SITES)
+    least, most = rows.amounts("min_capacity"), rows.amounts("max_capacity")
+    if (position := first(least > most)) is not None:
+        raise rows.table.error(
+            position,
+            f"min_capacity {least[position]:g} is above max_capacity {most[position]:g}. Correct one.",
+        )
+    columns = {"min_capacity": least, "max_capacity": most, "fixed_cost": rows.amounts("fixed_cost")}
+    return _places(rows, {**columns, "status": _statuses(rows), **{h: rows.filled_amounts(h) for h in also}})
+
+
+def read_existing(source: Source) -> GeoDataFrame:
+    """Stores already built. Several may share a city, and so an id."""
+    return _places(_read_rows(source, spelt.PLACE), {}, unique=False)
+
+
+def has_coordinates(places: GeoDataFrame) -> bool:
+    return bool(places.geometry.notna().all())
+
+
+def _read_rows(source: Source, spellings: spelt.Spellings) -> _Rows:
+    layer = None
+    if source.data is None and is_sheet(source.file):
+        table = read_sheet(source, spelt.known_keys(spellings, source.columns.values()), MAX_TABLE_BYTES)
+    else:
+        frame = read_layer(source, "places") if source.data is None else filter_features(source.data, source)
+        table = attribute_table(frame, source)
+        if isinstance(frame, GeoDataFrame) and frame.geometry.notna().any():
+            layer = frame
+    check_count(table.label, len(table.rows), MAX_PLACES, "places")
+    if not table.rows:
+        raise InputError(f"{table.label}: it holds no places. Add at least one.")
+    # A layer's geometry says where a place is, whatever its attributes say.
+    mapping = dict(source.columns) if layer is None else {**source.columns, "lon": "", "lat": ""}
+    headers = spelt.match_headers(table.label, table.headers, spellings, mapping)
+    # KML gives every placemark an id, and some exports an id column that nobody filled.
+    if "id" in headers and "name" in headers and not any(table.texts(headers["id"])):
+        del headers["id"]
+    if "id" not in headers and "name" not in headers:
+        raise _missing_column(table, "id")
+    rows = _Rows(table, headers, layer, source)
+    _refuse_totals(rows)
+    return rows
+
+
+def _missing_column(table: Table, column: str) -> InputError:
+    return InputError(
+        f"{table.label}: there is no '{column}' column among: {listing(table.headers, most=20)}. "
+        f"Head the right column '{column}', or map {column} to its header."
+    )
+
+
+def _refuse_totals(rows: _Rows) -> None:
+    table = rows.table
+    for header in {table.headers[0], *(rows.headers[c] for c in ("id", "name") if c in rows.headers)}:
+        for position, text in enumerate(table.texts(header)):
+            if _TOTAL.fullmatch(spelt.fold(text)) and not _is_a_place(rows, position):
+                raise table.error(position, f"'{text}' is a totals row, not a place. Delete it.")
+
+
+def _is_a_place(rows: _Rows, position: int) -> bool:
+    """Total is an oil company too: a row with a position and an amount of its own is a place."""
+    if rows.layer is not None:
+        return True
+    if "lon" not in rows.headers or rows.table.columns[rows.headers["lon"]][position] == "":
+        return False
+    demand = rows.amounts("demand")
+    return not np.isclose(2 * demand[position], np.nansum(demand), rtol=1e-3)
+
+
+def _places(rows: _Rows, model_columns: Mapping[str, Any], *, unique: bool = True) -> GeoDataFrame:
+    table, headers = rows.table, rows.headers
+    ids = table.filled_texts(headers.get("id") or headers["name"])
+    if unique:
+        _refuse_duplicates(table, ids)
+    names = table.texts(headers["name"]) if "name" in headers else ids
+    columns = {
+        "id": ids,
+        "name": [name or id_ for name, id_ in zip(names, ids, strict=True)],
+        **model_columns,
+    }
+    columns |= {column: table.texts(headers[column]) for column in ("type", "station") if column in headers}
+    for header in table.headers:
+        if header not in headers.values() and header not in model_columns:
+            taken = header in (*columns, "geometry")
+            columns[f"{header}_input" if taken else header] = _passed_through(table, header)
+    if rows.layer is None:
+        points = points_from_columns(table, headers, rows.source)
+    else:
+        points = points_from_geometry(table, rows.layer, rows.source)
+    warn_if_misplaced(table.label, points)
+    places = GeoDataFrame(columns, geometry=points)
+    places.attrs["label"] = table.label
+    return places
+
+
+def _refuse_duplicates(table: Table, ids: list[str]) -> None:
+    seen: dict[str, int] = {}
+    for position, id_ in enumerate(ids):
+        if seen.setdefault(id_, position) != position:
+            raise table.error(
+                position,
+                f"the id '{id_}' is a duplicate of {table.row_word} {table.rows[seen[id_]]}. "
+                "Give each place its own id, or merge the two.",
+            )
+
+
+def _passed_through(table: Table, header: str) -> Any:
+    """A column of the user's own: as numbers where nothing is lost by that, else as text."""
+    texts = table.texts(header)
+    if not any(texts) or any(_CODE.match(text) for text in texts):
+        return texts
+    try:
+        numbers = table.numbers(header)
+    except InputError:
+        return texts
+    return numbers.astype(np.int64) if ((numbers % 1 == 0) & (np.abs(numbers) < 2**53)).all() else numbers
+
+
+def _coverage(rows: _Rows) -> Floats:
+    coverage = rows.amounts("coverage")
+    if (position := first((coverage < 1) | (coverage % 1 > 0))) is not None:
+        raise rows.table.error(
+            position,
+            f"coverage is {coverage[position]:g}. Give the number of sites to serve it: 1, 2 and so on.",
+        )
+    return coverage
+
+
+def _statuses(rows: _Rows) -> list[str]:
+    if "status" not in rows.headers:
+        return ["candidate"] * len(rows.table.rows)
+    texts = rows.table.texts(rows.headers["status"])
+    for position, text in enumerate(texts):
+        if spelt.fold(text) not in _STATUSES:
+            raise rows.table.error(
+                position,
+                f"status is '{text}'.{suggestion(text, _STATUSES)} Use candidate, required or excluded, "
+                "or rename the column if it means something else.",
+            )
+    return [_STATUSES[spelt.fold(text)] for text in texts]
+
+
+def _sum_by_id(places: GeoDataFrame, summed: list[str]) -> GeoDataFrame:
+    """One row for each id, where its first row is. Other columns stay where a place's rows agree on them."""
+    groups = pd.DataFrame(places.drop(columns="geometry")).groupby("id", sort=False)
+    merged = places.drop_duplicates("id").reset_index(drop=True)
+    for column in merged.columns.difference(["id", "name", "geometry", *summed]):
+        merged[column] = merged[column].where(groups[column].nunique().to_numpy() <= 1)
+    merged[summed] = groups[summed].sum(min_count=1).to_numpy()
+    merged["name"] = merged["name"].where(groups["name"].nunique().to_numpy() == 1, merged["id"])
+    return merged

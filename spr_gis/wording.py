@@ -1,0 +1,23 @@
+"""Pieces that messages are made of."""
+
+import difflib
+from collections.abc import Iterable
+
+
+def listing(items: Iterable[object], *, most: int = 6) -> str:
+    """``a, b, c and 4 more``"""
+    names = [str(item) for item in items]
+    rest = len(names) - most
+    return ", ".join(names[:most]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def counted(number: int, noun: str) -> str:
+    """``1 line``, ``2 lines``"""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """`` Did you mean 'x'?``, or nothing when no choice is close."""
+    folded = {choice.casefold(): choice for choice in choices}
+    close = difflib.get_close_matches(word.casefold(), folded, n=1)
+    return f" Did you mean '{folded[close[0]]}'?" if close else ""
