@@ -1,0 +1,156 @@
+"""Where each place gets on to the network."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from spr_gis.arrays import Bools, Floats, Ints, first
+from spr_gis.errors import InputError
+from spr_gis.inputs.settings import NetworkSettings
+from spr_gis.network.geodesy import geodesic_km
+from spr_gis.network.graph import JOINT, Graph
+from spr_gis.network.nearby import EdgeIndex, Spots, joined
+from spr_gis.network.network import Network
+from spr_gis.progress import warn
+from spr_gis.wording import listing
+
+_USUAL_ACCESS_KM = 50.0  # a longer leg deserves a warning, and is not taken by choice
+_ELSEWHERE_KM = 300.0  # when all of a file's places are this far off, it is about another region
+_SCRAP_SHARE = 0.25  # of the largest piece; keeps a small network from being all scraps
+
+
+class Access(NamedTuple):
+    """The straight legs from places to nodes. A place has none, one, or one for each kind of line."""
+
+    place: Ints  # ascending
+    node: Ints
+    km: Floats
+
+    def shortest(self, places: int) -> Floats:
+        km = np.full(places, np.inf)
+        np.minimum.at(km, self.place, self.km)
+        return km
+
+
+def attach(
+    network: Network, tables: Sequence[GeoDataFrame], settings: NetworkSettings
+) -> tuple[Graph, list[Access]]:
+    """The graph with a node wherever a place gets on, and each table's legs to those nodes."""
+    graph = network.graph
+    # One gets on to an added link at its ends only: it may be a ferry, and its course is not known.
+    file_of_edge = np.r_[network.file_of_line, -1][graph.line]
+    boardable = np.flatnonzero(file_of_edge >= 0)
+    index = EdgeIndex(graph.keeping(boardable))
+    piece_km = graph.piece_km[graph.piece[index.graph.ends[:, 0]]]
+    sound = piece_km >= min(settings.min_piece_km, _SCRAP_SHARE * piece_km.max())
+    reach = settings.max_access_km or _USUAL_ACCESS_KM
+    found = []
+    for table in tables:
+        xy = shapely.get_coordinates(table.geometry.array)
+        spots = _nearest_sound(table, xy, index, sound, reach)
+        _check_region(table, xy, spots.km, index, settings)
+        spots = spots.take(~_cut_off(table, xy, spots.km, network.closed, reach))
+        if settings.extra:
+            spots = _on_each_file(spots, xy, index, sound, file_of_edge[boardable], reach)
+        found.append(spots)
+    everyone = joined(found)
+    graph, nodes = graph.split(boardable[everyone.edge], everyone.fraction)
+    nodes_by_table = np.split(nodes, np.cumsum([len(spots.km) for spots in found])[:-1])
+    return graph, [
+        _within_limit(table, _with_link_ends(table, Access(spots.point, own, spots.km), network), settings)
+        for table, spots, own in zip(tables, found, nodes_by_table, strict=True)
+    ]
+
+
+def _nearest_sound(table: GeoDataFrame, xy: Floats, index: EdgeIndex, sound: Bools, reach: float) -> Spots:
+    """The nearest spot, passing over a stray scrap of track when a proper line is within reach."""
+    nearest = index.nearest(xy)
+    on_scraps = np.flatnonzero(~sound[nearest.edge])
+    around = joined([spots.take(sound[spots.edge]) for spots in index.within(xy[on_scraps], reach)])
+    better = around.nearest_of_each(around.point)
+    moved = on_scraps[better.point]
+    noticeable = better.km > nearest.km[moved] + 1
+    if noticeable.any():
+        warn(
+            f"{table.attrs['label']}: {_named(table, moved[noticeable], better.km[noticeable])}: attached to "
+            "a proper line, passing over a short, detached scrap of track. If the scrap is a real island, "
+            "set min_piece_km to 0."
+        )
+    nearest.edge[moved], nearest.fraction[moved], nearest.km[moved] = better[1:]
+    return nearest
+
+
+def _check_region(
+    table: GeoDataFrame, xy: Floats, km: Floats, index: EdgeIndex, settings: NetworkSettings
+) -> None:
+    label = table.attrs["label"]
+    suspects = np.flatnonzero((km > _USUAL_ACCESS_KM) & (np.abs(xy[:, 0]) <= 90))
+    if len(suspects):
+        if_swapped = index.nearest(xy[suspects, ::-1]).km
+        swapped = suspects[(if_swapped < _USUAL_ACCESS_KM) & (km[suspects] > 10 * if_swapped)]
+        if (position := first(km[swapped] > _ELSEWHERE_KM)) is not None:
+            place = swapped[position]
+            raise InputError(
+                f"{label}: '{table['id'][place]}' is {km[place]:,.0f} km from the network, but beside it "
+                "with latitude and longitude swapped. Swap them back."
+            )
+    if km.min() > max(_ELSEWHERE_KM, settings.max_access_km or 0):
+        raise InputError(
+            f"{label}: every place is at least {km.min():,.0f} km from {settings.file.name}. Check the "
+            "coordinates and the coordinate system of both; if they are right, set max_access_km."
+        )
+
+
+def _cut_off(table: GeoDataFrame, xy: Floats, km: Floats, closed: Graph, reach: float) -> Bools:
+    """Places whose own line is closed, with no other in reach: a long leg would undo the closure."""
+    closed = closed.keeping(closed.line != JOINT)
+    if not len(closed.km):
+        return np.zeros(len(xy), dtype=bool)
+    cut_off: Bools = km > EdgeIndex(closed).nearest(xy).km + reach
+    if cut_off.any():
+        warn(f"{table.attrs['label']}: the closures cut off {listing(table['id'][cut_off])}.")
+    return cut_off
+
+
+def _on_each_file(
+    nearest: Spots, xy: Floats, index: EdgeIndex, sound: Bools, file: Ints, reach: float
+) -> Spots:
+    """A port city may use the railway and the river, whichever is nearer."""
+    found = [nearest, *(spots.take(sound[spots.edge]) for spots in index.within(xy, reach))]
+    spots = joined([part.nearest_of_each(part.point * (file.max() + 1) + file[part.edge]) for part in found])
+    return spots.nearest_of_each(spots.point * (file.max() + 1) + file[spots.edge])
+
+
+def _with_link_ends(table: GeoDataFrame, access: Access, network: Network) -> Access:
+    xy = shapely.get_coordinates(table.geometry.array)
+    km = geodesic_km(xy[:, None], network.graph.xy[network.link_ends])
+    on_lines = access.shortest(len(xy))
+    place, end = np.nonzero(km < np.where(np.isfinite(on_lines), on_lines, _USUAL_ACCESS_KM)[:, None])
+    places = np.r_[access.place, place]
+    order = np.argsort(places, kind="stable")
+    return Access(
+        places[order],
+        np.r_[access.node, network.link_ends[end]][order],
+        np.r_[access.km, km[place, end]][order],
+    )
+
+
+def _within_limit(table: GeoDataFrame, access: Access, settings: NetworkSettings) -> Access:
+    km = access.shortest(len(table))
+    far = np.flatnonzero(np.isfinite(km) & (km > (settings.max_access_km or _USUAL_ACCESS_KM)))
+    if not len(far):
+        return access
+    named = f"{table.attrs['label']}: {_named(table, far, km[far])}"
+    if settings.max_access_km is None:
+        warn(f"{named}: far from any line. The straight leg counts in full; set max_access_km to forbid it.")
+        return access
+    warn(f"{named}: farther from any line than max_access_km ({settings.max_access_km:g}), so with no route.")
+    allowed = access.km <= settings.max_access_km
+    return Access(access.place[allowed], access.node[allowed], access.km[allowed])
+
+
+def _named(table: GeoDataFrame, places: Ints, km: Floats) -> str:
+    return listing(f"{id_} ({leg:,.1f} km)" for id_, leg in zip(table["id"].iloc[places], km, strict=True))
