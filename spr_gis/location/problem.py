@@ -1,7 +1,9 @@
 """The location problem, as arrays: m demand points by n candidate sites."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from spr_gis.arrays import Bools, Floats, Ints
 
@@ -26,3 +28,37 @@ class Problem:
     max_distance: float = math.inf  # lambda
     total_capacity: float = math.inf  # C
     budget: float = math.inf  # on the sum of the open sites' fixed costs
+
+    @property
+    def total_stock(self) -> float:
+        """What the sites hold between them once every point is served."""
+        return float((self.demand * self.coverage).sum())
+
+    @property
+    def site_limit(self) -> int:
+        """P, or the number of sites when there is no limit."""
+        return len(self.site_names) if self.max_sites is None else self.max_sites
+
+    @property
+    def capacitated(self) -> bool:
+        """Whether (7) could keep a point from its nearest open site."""
+        return bool(
+            (self.max_capacity < self.demand.sum()).any() or (self.min_capacity > self.demand.min()).any()
+        )
+
+    def part(self, points: Ints, sites: Ints) -> "Problem":
+        """The same limits on some of the points and sites."""
+        return replace(
+            self,
+            distance=self.distance[np.ix_(points, sites)],
+            demand=self.demand[points],
+            weight=self.weight[points],
+            coverage=self.coverage[points],
+            min_capacity=self.min_capacity[sites],
+            max_capacity=self.max_capacity[sites],
+            fixed_cost=self.fixed_cost[sites],
+            required=self.required[sites],
+            excluded=self.excluded[sites],
+            demand_names=tuple(self.demand_names[i] for i in points),
+            site_names=tuple(self.site_names[j] for j in sites),
+        )

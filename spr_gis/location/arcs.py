@@ -1,0 +1,88 @@
+"""The pairs of a point and a site that a plan could use. Equation (9) is enforced here."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from spr_gis.arrays import Bools, Floats, Ints
+from spr_gis.location.problem import Problem
+from spr_gis.location.search import LEEWAY
+
+BLOCK_CELLS = 2_000_000  # a matrix is read in blocks this big, so that a large one is never copied
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """Arc k joins point[k] to site[k] at cost[k] = w_i d_ij. Arcs are ordered by point."""
+
+    point: Ints
+    site: Ints
+    cost: Floats
+
+    def __len__(self) -> int:
+        return len(self.point)
+
+    def __getitem__(self, keep: Bools | Ints) -> "Arcs":
+        return Arcs(self.point[keep], self.site[keep], self.cost[keep])
+
+
+def row_blocks(problem: Problem) -> Iterator[slice]:
+    points, sites = problem.distance.shape
+    step = max(BLOCK_CELLS // sites, 1)
+    return (slice(start, start + step) for start in range(0, points, step))
+
+
+def reachable(problem: Problem, rows: slice | Ints) -> Bools:
+    """For these points, the sites that are in range, not excluded, and big enough."""
+    near: Bools = problem.distance[rows] <= min(problem.max_distance, np.finfo(float).max)
+    near &= ~problem.excluded
+    if problem.demand.max() > problem.max_capacity.min():
+        near &= problem.demand[rows, None] <= problem.max_capacity * (1 + LEEWAY)
+    return near
+
+
+def demand_in_reach(problem: Problem) -> Floats:
+    """The most that each site could be asked to hold."""
+    return np.sum([problem.demand[rows] @ reachable(problem, rows) for rows in row_blocks(problem)], axis=0)
+
+
+def viable_sites(problem: Problem) -> Bools:
+    """The sites that are allowed and could reach their minimum stock."""
+    if not problem.min_capacity.any():
+        return ~problem.excluded
+    most = np.minimum(demand_in_reach(problem), problem.max_capacity)
+    return ~problem.excluded & (most >= problem.min_capacity * (1 - LEEWAY))
+
+
+def cost_blocks(problem: Problem) -> Iterator[tuple[slice, Floats]]:
+    """The matrix w_i d_ij by blocks of points, infinite where an arc cannot be used."""
+    viable = viable_sites(problem)
+    for rows in row_blocks(problem):
+        usable = reachable(problem, rows) & viable
+        cost = np.full(usable.shape, np.inf)
+        yield rows, np.multiply(problem.weight[rows, None], problem.distance[rows], out=cost, where=usable)
+
+
+def usable_arcs(problem: Problem, keep: Callable[[slice, Floats], Bools] | None = None) -> Arcs:
+    """Every usable arc, or those that `keep` picks from each block of costs."""
+    parts = []
+    for rows, cost in cost_blocks(problem):
+        chosen = cost < np.inf
+        if keep is not None:
+            chosen &= keep(rows, cost)
+        point, site = np.nonzero(chosen)
+        parts.append((point + rows.start, site, cost[chosen]))
+    return Arcs(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def just_under(radius: float) -> float:
+    """The max_distance that leaves out the arcs of this length and no shorter one."""
+    return math.nextafter(radius, -math.inf)
+
+
+def next_distance(problem: Problem, radius: float) -> float:
+    """The shortest distance in the matrix that is longer than `radius`."""
+    blocks = (problem.distance[rows] for rows in row_blocks(problem))
+    return float(min(np.where(block > radius, block, np.inf).min() for block in blocks))

@@ -1,0 +1,49 @@
+"""Set covering (Toregas and others 1971) and maximal covering (Church and ReVelle 1974)."""
+
+import math
+from dataclasses import replace
+
+from spr_gis.location import model
+from spr_gis.location.arcs import usable_arcs
+from spr_gis.location.cheapest import cheapest
+from spr_gis.location.plan import NO_PLAN, Plan
+from spr_gis.location.problem import Problem
+from spr_gis.location.search import TIE, Outcome, Search, graded
+from spr_gis.location.solvers import optimise
+
+
+def cover(problem: Problem, search: Search) -> Plan:
+    """The fewest sites that serve everyone; among those plans, the cheapest."""
+    outcome = _fewest_sites(problem, search)
+    if outcome.plan.found:
+        as_few = replace(problem, max_sites=len(outcome.plan.sites))
+        outcome = replace(outcome, plan=cheapest(as_few, search, start=outcome.plan).plan)
+    return graded(outcome, len(outcome.plan.sites))
+
+
+def max_cover(problem: Problem, search: Search) -> Plan:
+    """The most weight served; among those plans, the cheapest."""
+    block = model.build_model(problem, usable_arcs(problem), partial=True)
+    model.minimise(block, model.uncovered_weight(block, problem))
+    verdict = optimise(block, search)
+    if not verdict.found:
+        return graded(Outcome(NO_PLAN, verdict.bound), math.inf)
+    plan = model.read_plan(block, problem)
+    missed = float(problem.weight[plan.uncovered].sum())
+    total = float(problem.weight.sum())
+    if verdict.finished:
+        model.add_rows(block, "as_wide", {0: block.objective.expr <= missed + TIE * total})
+        block.objective.expr = model.total_cost(block, problem)
+        if optimise(block, search).found:
+            plan = min(plan, model.read_plan(block, problem), key=lambda plan: plan.cost)
+    # This objective is maximised, so the gap is a share of the most that could be covered.
+    most = total - (missed if verdict.finished else max(verdict.bound, 0.0))
+    return graded(Outcome(plan, total - missed), most)
+
+
+def _fewest_sites(problem: Problem, search: Search) -> Outcome:
+    block = model.build_model(problem, usable_arcs(problem))
+    model.minimise(block, model.site_count(block))
+    verdict = optimise(block, search)
+    plan = model.read_plan(block, problem) if verdict.found else NO_PLAN
+    return Outcome(plan, len(plan.sites) if verdict.found and verdict.finished else verdict.bound)

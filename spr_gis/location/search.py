@@ -1,0 +1,83 @@
+"""What every method shares: when to stop, what it has proved, and when two numbers are equal."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+from spr_gis.location.plan import Plan
+
+HIGHS = "highs"
+TIE = 1e-9  # costs this close, relatively, are equal
+LEEWAY = 1e-6  # a stock or a budget may pass its limit by this share, as solvers round
+
+
+@dataclass(frozen=True)
+class Search:
+    """The solver to use and the effort allowed."""
+
+    solver: str = HIGHS
+    deadline: float = math.inf
+    node_limit: int | None = None  # for each model; unlike time, it gives the same answer on every run
+    interrupt: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self.deadline - time.monotonic(), 0.0)
+
+    @property
+    def stopped(self) -> bool:
+        return self.interrupt.is_set() or self.seconds_left == 0
+
+    def share(self, fraction: float) -> "Search":
+        """The same search with only part of the time that is left."""
+        return replace(self, deadline=time.monotonic() + fraction * self.seconds_left)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The best plan found and a proved lower bound on its objective.
+
+    A finished search has a bound equal to the plan's value, or infinite when there is no plan.
+    """
+
+    plan: Plan
+    bound: float
+
+    @property
+    def impossible(self) -> bool:
+        return self.bound == math.inf
+
+
+@contextmanager
+def searching(time_limit: float | None, solver: str) -> Iterator[Search]:
+    """Start the clock, and let Ctrl-C stop the search in place of raising KeyboardInterrupt."""
+    search = Search(solver, math.inf if time_limit is None else time.monotonic() + time_limit)
+    # Only the main thread receives signals, and a program's own handler is not ours to replace.
+    listen = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if listen:
+        signal.signal(signal.SIGINT, lambda *_: search.interrupt.set())
+    try:
+        yield search
+    finally:
+        if listen:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def relative_gap(value: float, bound: float) -> float:
+    """How far `value` may be above the optimum, as a share of itself."""
+    return 0.0 if value - max(bound, 0.0) <= TIE * value else 1 - max(bound, 0.0) / value
+
+
+def graded(outcome: Outcome, value: float) -> Plan:
+    """The outcome's plan, whose objective is `value`, with the status and gap that its bound earns."""
+    if not outcome.plan.found:
+        return Plan("infeasible" if outcome.impossible else "unknown")
+    gap = relative_gap(value, outcome.bound)
+    return replace(outcome.plan, status="feasible" if gap else "optimal", gap=gap)

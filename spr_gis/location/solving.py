@@ -1,0 +1,92 @@
+"""The ways in: solve a problem, trace its front, or write its model to a file.
+
+The methods are imported inside each call, because Pyomo is slow to load.
+"""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from spr_gis.location.arguments import check_objective, check_problem, check_time_limit
+from spr_gis.location.plan import Front, Plan
+from spr_gis.location.problem import Problem
+from spr_gis.location.search import HIGHS, Search, searching
+from spr_gis.location.verification import check_plan
+
+
+def solve(
+    problem: Problem,
+    *,
+    objective: str = "goal",
+    weights: tuple[float, float] = (0.5, 0.5),
+    time_limit: float | None = None,
+    solver: str = HIGHS,
+) -> Plan:
+    """The best plan, or one whose status and reason say why there is none.
+
+    `objective` is goal, median, center, cover or max-cover; `weights` are the goal's, for time and
+    for cost. After `time_limit` seconds, or Ctrl-C, the best plan so far comes back with its gap.
+    """
+    with searching(time_limit, solver) as search:
+        from spr_gis.location import covering, tradeoff
+
+        _check_request(problem, time_limit, solver)
+        check_objective(problem, objective, weights)
+        if objective == "goal":
+            plan = tradeoff.goal(problem, search, weights)
+        else:
+            methods = {
+                "median": tradeoff.median,
+                "center": tradeoff.center,
+                "cover": covering.cover,
+                "max-cover": covering.max_cover,
+            }
+            plan = methods[objective](problem, search)
+        return _concluded(problem, plan, search, partial=objective == "max-cover")
+
+
+def pareto_front(problem: Problem, *, time_limit: float | None = None, solver: str = HIGHS) -> Front:
+    """Every plan that no other beats on both cost and response time."""
+    with searching(time_limit, solver) as search:
+        from spr_gis.location import tradeoff
+
+        _check_request(problem, time_limit, solver)
+        front = tradeoff.front(problem, search)
+        return replace(front, plans=tuple(_concluded(problem, plan, search) for plan in front.plans))
+
+
+def export_model(
+    problem: Problem,
+    path: str | PathLike[str],
+    *,
+    objective: str = "goal",
+    weights: tuple[float, float] = (0.5, 0.5),
+) -> None:
+    """Write the paper's model as an .lp or .mps file. The goal needs its ideals, so they are solved."""
+    from spr_gis.location.export import write_model
+
+    check_problem(problem)
+    check_objective(problem, objective, weights)
+    write_model(problem, Path(path), objective, weights)
+
+
+def _check_request(problem: Problem, time_limit: float | None, solver: str) -> None:
+    from spr_gis.location.solvers import check_solver
+
+    check_problem(problem)
+    check_time_limit(time_limit)
+    check_solver(solver)
+
+
+def _concluded(problem: Problem, plan: Plan, search: Search, *, partial: bool = False) -> Plan:
+    """The plan once it is verified, or with the reason why there is none."""
+    from spr_gis.location.diagnosis import explain
+
+    check_plan(problem, plan)
+    if plan.status == "infeasible":
+        plan = replace(plan, reason=explain(problem, search, partial=partial))
+    elif plan.status == "unknown" and search.interrupt.is_set():
+        plan = replace(plan, reason="Interrupted before any plan was found.")
+    elif plan.status == "unknown":
+        plan = replace(plan, reason="No plan was found in time, though one may exist; raise time_limit.")
+    return replace(plan, interrupted=search.interrupt.is_set())

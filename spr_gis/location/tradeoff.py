@@ -1,0 +1,158 @@
+"""Cost against response time: the two ideals, the goal between them, and the whole front.
+
+All of them ask one question again and again: what is the cheapest plan within a radius?
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from spr_gis.location.arcs import just_under, next_distance
+from spr_gis.location.cheapest import cheapest
+from spr_gis.location.plan import Front, Plan
+from spr_gis.location.problem import Problem
+from spr_gis.location.radius import smallest_radius
+from spr_gis.location.search import TIE, Outcome, Search, graded, relative_gap
+from spr_gis.progress import report
+
+
+@dataclass(frozen=True)
+class Goal:
+    """a (V1 - V1*) / V1* + b (V2 - V2*) / V2*, as the price of a km and of a unit of cost."""
+
+    ideal_radius: float
+    ideal_cost: float
+    per_km: float
+    per_cost: float
+
+    @classmethod
+    def between(cls, cheap: Plan, quick: Plan, weights: tuple[float, float]) -> "Goal":
+        """From the two ends of the front. An ideal of zero is replaced, as a divisor, by the other end."""
+        per_km = weights[0] / (quick.radius or cheap.radius or 1.0)
+        per_cost = weights[1] / (cheap.cost or quick.cost or 1.0)
+        return cls(quick.radius, cheap.cost, per_km, per_cost)
+
+    def score(self, radius: float, cost: float) -> float:
+        """The goal without its constant term, so that a relative gap means something."""
+        return self.per_km * radius + self.per_cost * cost
+
+
+def median(problem: Problem, search: Search) -> Plan:
+    """The cheapest plan; among those, the smallest radius."""
+    outcome = cheapest(problem, search)
+    if _proved(outcome):
+        cutoff = outcome.plan.cost * (1 + TIE)
+        while (tie := cheapest(_inside(problem, outcome.plan), search, cutoff=cutoff).plan).found:
+            outcome = replace(outcome, plan=tie)
+    return graded(outcome, outcome.plan.cost)
+
+
+def center(problem: Problem, search: Search) -> Plan:
+    """The smallest radius; among those plans, the cheapest."""
+    outcome = smallest_radius(problem, search)
+    if outcome.plan.found:
+        outcome = replace(outcome, plan=_cheapest_as_quick(problem, search, outcome.plan).plan)
+    return graded(outcome, outcome.plan.radius)
+
+
+def goal(problem: Problem, search: Search, weights: tuple[float, float]) -> Plan:
+    """The best compromise between the ideals; among those, the cheapest."""
+    cheap, quick, settled = _ends(problem, search)
+    if not cheap.plan.found:
+        return graded(cheap, math.inf)
+    target = Goal.between(cheap.plan, quick.plan, weights)
+    best = _preferred(target, cheap.plan, quick.plan)
+    bound = target.score(quick.bound, cheap.bound)
+    if settled:
+        best, bound = _walk_to_goal(problem, search, target, cheap.plan, best)
+    return replace(
+        graded(Outcome(best, bound), target.score(best.radius, best.cost)),
+        ideal_max_distance=target.ideal_radius if quick.bound >= target.ideal_radius else None,
+        ideal_weighted_distance=target.ideal_cost if _proved(cheap) else None,
+    )
+
+
+def find_goal(problem: Problem, search: Search, weights: tuple[float, float]) -> Goal | None:
+    """The goal's coefficients, or None when the ideals could not be proved."""
+    cheap, quick, settled = _ends(problem, search)
+    return Goal.between(cheap.plan, quick.plan, weights) if settled else None
+
+
+def front(problem: Problem, search: Search) -> Front:
+    """Solve the median, delete the arcs at or above its radius, and repeat."""
+    plans: list[Plan] = []
+    for outcome in _ever_quicker(problem, search):
+        plan = graded(outcome, outcome.plan.cost)
+        if plan.found:
+            plans = [earlier for earlier in plans if earlier.cost * (1 + TIE) < plan.cost] + [plan]
+            report(f"Front: {len(plans)} so far, down to {plan.radius:,.0f} km")
+    return Front(tuple(plans or [plan]), complete=outcome.impossible)
+
+
+def _proved(outcome: Outcome) -> bool:
+    return outcome.plan.found and relative_gap(outcome.plan.cost, outcome.bound) == 0
+
+
+def _inside(problem: Problem, plan: Plan) -> Problem:
+    return replace(problem, max_distance=just_under(plan.radius))
+
+
+def _cheapest_as_quick(problem: Problem, search: Search, plan: Plan) -> Outcome:
+    return cheapest(replace(problem, max_distance=plan.radius), search, start=plan)
+
+
+def _ever_quicker(problem: Problem, search: Search) -> Iterator[Outcome]:
+    yield (outcome := cheapest(problem, search))
+    while _proved(outcome):
+        yield (outcome := cheapest(_inside(problem, outcome.plan), search))
+
+
+def _ends(problem: Problem, search: Search) -> tuple[Outcome, Outcome, bool]:
+    """The cheapest plan, the cheapest of the quickest plans, and whether both are proved."""
+    cheap = cheapest(problem, search.share(0.6))  # under a time limit, leave some for the radius
+    if cheap.impossible:
+        return cheap, cheap, False
+    quick = smallest_radius(problem, search.share(0.5), start=cheap.plan)
+    if not _proved(cheap) and not quick.impossible:
+        again = cheapest(problem, search, start=min(cheap.plan, quick.plan, key=lambda plan: plan.cost))
+        cheap = Outcome(again.plan, max(again.bound, cheap.bound))
+    if not cheap.plan.found:
+        return (quick if quick.impossible else cheap), quick, False
+    if quick.bound < quick.plan.radius:
+        again = smallest_radius(problem, search, start=min(quick.plan, cheap.plan, key=lambda p: p.radius))
+        quick = Outcome(again.plan, max(again.bound, quick.bound))
+    end = cheap if cheap.plan.radius <= quick.plan.radius else _cheapest_as_quick(problem, search, quick.plan)
+    settled = _proved(cheap) and _proved(end) and quick.bound >= end.plan.radius
+    return cheap, Outcome(end.plan, quick.bound), settled
+
+
+def _preferred(target: Goal, one: Plan, other: Plan) -> Plan:
+    """The plan with the better score; on a tie the cheaper, and then the quicker."""
+    scores = [target.score(plan.radius, plan.cost) for plan in (one, other)]
+    for first, second in (scores, (one.cost, other.cost)):
+        if not math.isclose(first, second, rel_tol=TIE):
+            return one if first < second else other
+    return one if one.radius <= other.radius else other
+
+
+def _walk_to_goal(
+    problem: Problem, search: Search, target: Goal, last: Plan, best: Plan
+) -> tuple[Plan, float]:
+    """Walk the front from its cheap end, skipping what cannot match `best`. Gives a bound too."""
+    least_radius = next_distance(problem, target.ideal_radius)  # the quick end is already known
+    while True:
+        score = target.score(best.radius, best.cost)
+        floor = target.score(least_radius, last.cost)  # no plan further on scores less
+        room = score * (1 + TIE) - floor
+        if least_radius >= last.radius or room < 0:
+            return best, score
+        radius = least_radius + room / target.per_km if target.per_km else math.inf
+        cutoff = last.cost + room / target.per_cost if target.per_cost else math.inf
+        within = replace(problem, max_distance=min(radius, just_under(last.radius)))
+        outcome = cheapest(within, search, cutoff=cutoff)
+        if outcome.impossible:
+            return best, score
+        if outcome.plan.found:
+            last, best = outcome.plan, _preferred(target, best, outcome.plan)
+        if not _proved(outcome):
+            return best, min(score, floor)

@@ -1,0 +1,115 @@
+"""Problems for the tests, and their answers by brute force."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from hypothesis import strategies as st
+
+from spr_gis.location import Problem
+
+
+def problem_of(distance, **settings):
+    """A problem with no limit but those given. One value stands for every point or site."""
+    distance = np.array(distance, dtype=float)
+    points, sites = distance.shape
+    settings.setdefault("weight", settings.get("demand", 1.0))
+    columns = {
+        "demand": (points, 1.0),
+        "weight": (points, 1.0),
+        "coverage": (points, 1),
+        "min_capacity": (sites, 0.0),
+        "max_capacity": (sites, math.inf),
+        "fixed_cost": (sites, 0.0),
+        "required": (sites, False),
+        "excluded": (sites, False),
+    }
+    for name, (size, default) in columns.items():
+        settings[name] = np.full(size, settings.get(name, default), dtype=type(default))
+    settings.setdefault("demand_names", tuple(f"P{i}" for i in range(points)))
+    settings.setdefault("site_names", tuple(f"S{j}" for j in range(sites)))
+    return Problem(distance, **settings)
+
+
+def scattered(seed, points, sites, **settings):
+    """Places at random in a square of 100 km, with demands of 1 to 19."""
+    random = np.random.default_rng(seed)
+    offsets = random.uniform(0, 100, (points, 1, 2)) - random.uniform(0, 100, (sites, 2))
+    return problem_of(
+        np.linalg.norm(offsets, axis=2), **{"demand": random.integers(1, 20, points)} | settings
+    )
+
+
+def random_problem(seed, points, sites):
+    """Each kind of constraint is present by chance. Small whole numbers make ties common."""
+    random = np.random.default_rng(seed)
+    distance = random.integers(0, random.choice([3, 10, 100]), (points, sites)) * random.choice([1, 0.37])
+    farthest = distance.max()
+    distance[random.random(distance.shape) < random.choice([0, 0.15])] = math.inf
+    demand = random.integers(0, 10, points) * random.choice([1, 0.13])
+    status = random.choice(3, sites, p=[0.7, 0.15, 0.15])
+    limit = int(random.integers(min(2, sites), max(sites // 2, min(sites, 4)) + 1))
+    share = demand.sum() / limit
+    optional = [
+        (0.3, {"weight": random.integers(0, 5, points)}),
+        (0.25, {"coverage": 1 + (random.random(points) < 0.3)}),
+        (0.35, {"min_capacity": share * random.uniform(0, 1.0, sites)}),
+        (0.5, {"max_capacity": np.ceil(share * random.uniform(0.9, 2.0, sites))}),
+        (0.4, {"fixed_cost": random.integers(0, 30, sites), "budget": random.choice([15 * limit, math.inf])}),
+        (0.3, {"required": status == 1, "excluded": status == 2}),
+        (0.8, {"max_sites": limit, "exact_sites": bool(random.random() < 0.3)}),
+        (0.1, {"total_capacity": demand.sum() * random.uniform(0.8, 1.6)}),
+    ]
+    settings = {"demand": demand, "max_distance": farthest * random.choice([0.6, 0.8, 1, 1])}
+    for chance, setting in optional:
+        if random.random() < chance:
+            settings |= setting
+    return problem_of(distance, **settings)
+
+
+seeds = st.integers(0, 2**32)
+tiny_problems = st.builds(random_problem, seeds, st.sampled_from([5, 4, 3, 1]), st.sampled_from([4, 3, 4, 1]))
+middling_problems = st.builds(random_problem, seeds, st.integers(12, 22), st.integers(8, 14))
+
+
+@dataclass(frozen=True)
+class Enumerated:
+    cost: float
+    radius: float
+    sites: int
+    covered: float
+
+
+def every_plan(problem, *, partial=False):
+    """The figures of every assignment that keeps the rules, written without the package's help."""
+    choices = []
+    for row, needed in zip(problem.distance, problem.coverage, strict=True):
+        near = [j for j, d in enumerate(row) if d < math.inf and d <= problem.max_distance]
+        choices.append([*itertools.combinations(near, needed), *([()] if partial else [])])
+    plans = []
+    for choice in itertools.product(*choices):
+        arcs = [(i, j) for i, chosen in enumerate(choice) for j in chosen]
+        stock = dict.fromkeys(np.flatnonzero(problem.required), 0.0)
+        for i, j in arcs:
+            stock[j] = stock.get(j, 0.0) + problem.demand[i]
+        opening = sum(problem.fixed_cost[j] for j in stock)
+        if arcs and opening <= problem.budget and _sites_allowed(problem, stock):
+            cost = opening + sum(problem.weight[i] * problem.distance[i, j] for i, j in arcs)
+            covered = sum(problem.weight[i] for i, chosen in enumerate(choice) if chosen)
+            radius = max(problem.distance[arc] for arc in arcs)
+            plans.append(Enumerated(round(cost, 9), radius, len(stock), round(covered, 9)))
+    return plans
+
+
+def _sites_allowed(problem, stock):
+    limit = problem.max_sites or math.inf
+    return (
+        (len(stock) == limit if problem.exact_sites else len(stock) <= limit)
+        and sum(stock.values()) <= problem.total_capacity + 1e-9
+        and all(
+            not problem.excluded[j]
+            and problem.min_capacity[j] - 1e-9 <= held <= problem.max_capacity[j] + 1e-9
+            for j, held in stock.items()
+        )
+    )
