@@ -63,6 +63,11 @@ MILEAGE: Spellings = {
     "to": ("终点", "终点站"),
     "km": _KM,
 }
+FLOWS: Spellings = {
+    "from": ("origin", "起点"),
+    "to": ("destination", "终点"),
+    "amount": ("flow", "volume", "流量"),
+}
 
 _UNIT = re.compile(r"[(\[](.*)[)\]]\s*$")
 _KM_UNITS = {"km", "kms", "kilometres", "kilometers", "公里", "千米"}

@@ -12,6 +12,7 @@ MAX_LAYER_BYTES = 8_000 * MEGABYTE
 MAX_PLACES = 100_000
 MAX_PAIRS = 250_000_000
 MAX_LINES = 10_000_000
+MAX_RUNS = 100_000
 
 
 def check_file(path: Path, most_bytes: int) -> None:

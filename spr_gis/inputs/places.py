@@ -165,9 +165,9 @@ def _places(rows: _Rows, model_columns: Mapping[str, Any], *, unique: bool = Tru
         points = points_from_columns(table, headers, rows.source)
     else:
         points = points_from_geometry(table, rows.layer, rows.source)
-    warn_if_misplaced(table.label, points)
+    warn_if_misplaced(rows.source.file.name, points)
     places = GeoDataFrame(columns, geometry=points)
-    places.attrs["label"] = table.label
+    places.attrs["label"] = rows.source.file.name
     return places
 
 

@@ -1,5 +1,6 @@
 """What a study file may say. The command line and the Python API fill the same models."""
 
+import math
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -11,12 +12,14 @@ from pydantic import (
     Field,
     PrivateAttr,
     ValidationInfo,
+    field_serializer,
     field_validator,
     model_validator,
 )
 
 from spr_gis.errors import InputError
 from spr_gis.inputs.ahp import check_comparisons, priorities
+from spr_gis.inputs.limits import MAX_RUNS
 from spr_gis.wording import suggestion
 
 
@@ -32,9 +35,26 @@ def _number(value: Any) -> Any:
     return value
 
 
+def _steps(value: Any) -> Any:
+    """Let "15:30" and "27000:54000:3000" stand for the values from one number to another."""
+    if not isinstance(value, str):
+        return value
+    try:
+        start, stop, step = [*map(Fraction, value.split(":")), Fraction(1)][:3]
+        count = (stop - start) // step + 1
+    except (ValueError, ZeroDivisionError):
+        count = 0
+    if not 0 < count <= MAX_RUNS or value.count(":") > 2:
+        raise ValueError(f"'{value}' is not a list of values, or a range such as '15:30' or '100:500:50'.")
+    values = (start + number * step for number in range(count))
+    return [int(each) if each.denominator == 1 else float(each) for each in values]
+
+
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_number)]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
+Share = Annotated[float, Field(ge=0, lt=1)]
+RobustCriterion = Literal["expected", "regret", "relative-regret"]
 Comparisons = tuple[tuple[Positive, ...], ...]
 LonLat = tuple[Annotated[float, Field(ge=-180, le=180)], Annotated[float, Field(ge=-90, le=90)]]
 Objective = Literal["goal", "median", "center", "cover", "max-cover"]
@@ -67,6 +87,10 @@ class Source(Settings):
         copy = self.model_copy()
         copy._data = data
         return copy
+
+    @field_serializer("file", when_used="json")
+    def _name_alone(self, file: Path) -> str:
+        return file.name  # results get mailed, and the sender's folders are not the reader's business
 
     @model_validator(mode="before")
     @classmethod
@@ -177,6 +201,84 @@ class Scenario(Settings):
         return self
 
 
+class Sweep(Settings):
+    """Many runs of one scenario: every combination of the grid, each with every random draw."""
+
+    name: str = "sweep"
+    scenario: str | None = None
+    grid: dict[str, Annotated[tuple[Any, ...], BeforeValidator(_steps), Field(min_length=1)]] = {}
+    draws: Annotated[int, Field(ge=0)] = 0
+    demand_spread: Share = 0.0  # each demand is drawn evenly from within this share of itself
+    distance_spread: Share = 0.0
+    seed: Annotated[int, Field(ge=0)] = 0
+
+    @model_validator(mode="after")
+    def _varies_something(self) -> Self:
+        variable = [key for key in Scenario.model_fields if key not in ("name", "description")]
+        for key in self.grid.keys() - variable:
+            raise ValueError(f"'{key}' is not a scenario setting that can vary.{suggestion(key, variable)}")
+        if self.draws and not (self.demand_spread or self.distance_spread):
+            raise ValueError("draws need a demand_spread or a distance_spread, such as 0.3 for ±30%.")
+        if not self.draws and (self.demand_spread or self.distance_spread):
+            raise ValueError("a spread needs draws. Say how many, such as 200.")
+        if not self.draws and not self.grid:
+            raise ValueError("the sweep varies nothing. Give a grid, or draws and a spread.")
+        runs = max(self.draws, 1) * math.prod(map(len, self.grid.values()))
+        if runs > MAX_RUNS:
+            raise ValueError(f"the sweep has {runs:,} runs and the limit is {MAX_RUNS:,}. Take wider steps.")
+        return self
+
+
+class Robust(Settings):
+    """One set of sites for several scenarios."""
+
+    scenarios: tuple[str, ...] = ()  # all of them, when empty
+    probabilities: tuple[Positive, ...] = ()  # equal, when empty
+    criterion: RobustCriterion = "expected"
+    time_limit: Positive | None = None
+
+
+class Criterion(Settings):
+    column: str
+    prefer: Literal["high", "low"] = "high"
+    weight: Positive | None = None
+
+
+class Roles(Settings):
+    """Thresholds that class a place by its part in the flows."""
+
+    flows: Source | None = None  # from, to, amount; without it, the sites' inflow and outflow columns
+    transit: tuple[NonNegative, Positive] = (0.5, 2.0)  # the range of outflow / inflow
+    self_sufficiency: Positive = 1.0  # the least production / consumption of a source
+    keep: tuple[Literal["source", "transit", "sink"], ...] = ("source", "transit", "sink")
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if self.transit[0] > self.transit[1]:
+            raise ValueError("transit must be [lowest, highest]. Swap the two.")
+        return self
+
+
+class Screening(Settings):
+    """Which candidates deserve to go to the model."""
+
+    criteria: tuple[Criterion, ...] = ()
+    ahp: Comparisons | None = None
+    cut: Annotated[float, Field(ge=0, le=1)] = 0.0
+    roles: Roles | None = None
+
+    @model_validator(mode="after")
+    def _is_weighted_once(self) -> Self:
+        weighted = sum(criterion.weight is not None for criterion in self.criteria)
+        if not self.criteria and not self.roles:
+            raise ValueError("screening needs criteria, or a [screening.roles] table.")
+        if weighted and (self.ahp or weighted < len(self.criteria)):
+            raise ValueError("give every criterion a weight, or give ahp, but not some of each.")
+        if self.ahp is not None:
+            check_comparisons(self.ahp, len(self.criteria))
+        return self
+
+
 class About(Settings):
     """What the results say of themselves."""
 
@@ -198,10 +300,32 @@ class Study(About):
     straight_line: bool = False
     # In the file: [[scenario]] tables, each filled in from [defaults].
     scenarios: tuple[Scenario, ...] = Field(alias="scenario", min_length=1)
+    screening: Screening | None = None
+    sweeps: tuple[Sweep, ...] = Field(alias="sweep", default=())
+    robust: Robust | None = None
 
     @property
-    def about(self) -> About:
-        return About(**{name: getattr(self, name) for name in About.model_fields})
+    def sources(self) -> list[Source]:
+        flows = self.screening.roles.flows if self.screening and self.screening.roles else None
+        extra = self.network.extra if self.network else ()
+        named = (self.demand, self.sites, self.existing, self.network, *extra, self.distances, flows)
+        return [source for source in named if source]
+
+    @property
+    def demand_columns(self) -> tuple[str, ...]:
+        """The further columns that some scenario takes its demand from."""
+        named = [scenario.demand_column for scenario in self.scenarios]
+        named += [column for sweep in self.sweeps for column in sweep.grid.get("demand_column", ())]
+        return tuple(dict.fromkeys(str(column) for column in named if column and column != "demand"))
+
+    def about(self, data_credits: tuple[str, ...] = ()) -> About:
+        own = {name: getattr(self, name) for name in About.model_fields}
+        return About(**own | {"credits": tuple(dict.fromkeys((*data_credits, *self.credits)))})
+
+    def input_settings(self) -> dict[str, Any]:
+        """How the inputs are read, as JSON values."""
+        others = {*About.model_fields, "scenarios", "sweeps", "robust"}
+        return self.model_dump(mode="json", by_alias=True, exclude=others, exclude_defaults=True)
 
     def scenario(self, name: str | None = None) -> Scenario:
         """The scenario of this name, or else the one shown first."""
@@ -228,5 +352,9 @@ class Study(About):
                 raise ValueError(
                     f"scenario '{scenario.name}' sets days, which means nothing without imports."
                 )
-        self.scenario()
+        robust = self.robust.scenarios if self.robust else ()
+        for name in (self.show, *robust, *(sweep.scenario for sweep in self.sweeps)):
+            self.scenario(name)
+        if len({sweep.name for sweep in self.sweeps}) < len(self.sweeps):
+            raise ValueError("two sweeps have the same name. Give each its own.")
         return self

@@ -43,6 +43,8 @@ def read_study(path: Path) -> Study:
         written["scenario"] = [
             _with_defaults(table, defaults, number) for number, table in enumerate(tables, 1)
         ]
+    if isinstance(written.get("sweep"), dict):
+        written["sweep"] = [written["sweep"]]
     return checked(Study, written, where([]), folder=path.parent)
 
 
@@ -62,16 +64,21 @@ def checked(
         ) from None
 
 
+def revised(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    return checked(Scenario, _overlaid(scenario.model_dump(), changes))
+
+
 def _with_defaults(table: Any, defaults: Mapping[str, Any], number: int) -> Any:
-    if not isinstance(table, dict):
-        return table
-    # Either way of weighting replaces both of the defaults' ways.
-    replaced = {"weights", "ahp"} if table.keys() & {"weights", "ahp"} else set()
-    return {
-        **{key: value for key, value in defaults.items() if key not in replaced},
-        "name": str(number),
-        **table,
-    }
+    return _overlaid(defaults, {"name": str(number), **table}) if isinstance(table, dict) else table
+
+
+def _overlaid(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    # Either way of weighting replaces both of the earlier ways.
+    replaced = {"weights", "ahp"} if changes.keys() & {"weights", "ahp"} else set()
+    kept = {key: value for key, value in settings.items() if key not in replaced}
+    # TOML has no null, so "none" lifts a limit.
+    lifted = {key for key, value in changes.items() if value == "none" and key != "name"}
+    return {key: value for key, value in (kept | dict(changes)).items() if key not in lifted}
 
 
 def _explain(model: type[Settings], fault: ErrorDetails) -> str:
