@@ -46,7 +46,7 @@ def attach(
     index = EdgeIndex(graph.keeping(boardable))
     piece_km = graph.piece_km[graph.piece[index.graph.ends[:, 0]]]
     sound = piece_km >= min(settings.min_piece_km, _SCRAP_SHARE * piece_km.max())
-    reach = settings.max_access_km or _USUAL_ACCESS_KM
+    reach = min(settings.max_access_km or np.inf, _USUAL_ACCESS_KM)
     found = []
     for table in tables:
         xy = shapely.get_coordinates(table.geometry.array)

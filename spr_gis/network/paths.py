@@ -1,5 +1,6 @@
 """Shortest paths between chosen nodes of a large, sparse graph."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from spr_gis.arrays import Bools, Floats, Ints
-from spr_gis.network.graph import adjacency
+from spr_gis.network.graph import Graph, adjacency
 from spr_gis.progress import report
 
 _CELLS_AT_ONCE = 10_000_000
@@ -19,18 +20,22 @@ _ROUND_COST = 3  # a round of shrinking takes about as long as this many searche
 def node_distances(matrix: csr_array, sources: Ints, targets: Ints) -> Floats:
     """Kilometres from each source node to each target node; infinite where there is no route."""
     starts, start_of = np.unique(sources, return_inverse=True)
-    stops, stop_of = np.unique(targets, return_inverse=True)
-    if len(starts) > len(stops):
+    if len(starts) > len(np.unique(targets)):
         return node_distances(matrix, targets, sources).T
-    matrix, kept = _shrunk(matrix, np.union1d(starts, stops), searches=len(starts))
-    starts, stops = np.searchsorted(kept, starts), np.searchsorted(kept, stops)
-    km = np.empty((len(starts), len(stops)))
-    step = max(1, _CELLS_AT_ONCE // len(kept))
-    for row in range(0, len(starts), step):
-        if row:
-            report("Measuring distances", row / len(starts))
-        km[row : row + step] = dijkstra(matrix, indices=starts[row : row + step])[:, stops]
-    return km[np.ix_(start_of, stop_of)]
+    return np.vstack(list(_searches(matrix, starts, targets)))[start_of]
+
+
+def pair_distances(graph: Graph, sources: Ints, targets: Ints) -> Floats:
+    """Kilometres from each source node to the target node in the same position."""
+    km = np.full(len(sources), np.inf)
+    joined = np.flatnonzero(graph.piece[sources] == graph.piece[targets])
+    starts, start_of = np.unique(sources[joined], return_inverse=True)
+    done = 0
+    for rows in _searches(graph.matrix, starts, targets[joined]):
+        pairs = np.flatnonzero((start_of >= done) & (start_of < done + len(rows)))
+        km[joined[pairs]] = rows[start_of[pairs] - done, pairs]
+        done += len(rows)
+    return km
 
 
 class Reached(NamedTuple):
@@ -48,6 +53,17 @@ def node_paths(matrix: csr_array, source: int, targets: Ints, within_km: float =
             path.append(previous.item(path[-1]))
         paths.append(np.array(path[::-1], dtype=np.intp))
     return Reached(km[targets], paths)
+
+
+def _searches(matrix: csr_array, sources: Ints, targets: Ints) -> Iterator[Floats]:
+    """The rows of the distance matrix, a few at a time to bound the memory."""
+    matrix, kept = _shrunk(matrix, np.union1d(sources, targets), searches=len(sources))
+    sources, targets = np.searchsorted(kept, sources), np.searchsorted(kept, targets)
+    step = max(1, _CELLS_AT_ONCE // len(kept))
+    for row in range(0, len(sources), step):
+        if row:
+            report("Measuring distances", row / len(sources))
+        yield dijkstra(matrix, indices=sources[row : row + step])[:, targets]
 
 
 def _shrunk(matrix: csr_array, terminals: Ints, *, searches: int) -> tuple[csr_array, Ints]:

@@ -80,6 +80,11 @@ class Router:
         """The same places, getting on where they did, with these edges out of use."""
         return replace(self, graph=self.graph.keeping(~edges))
 
+    def only_sites(self, sites: Ints) -> Self:
+        """The same, but quicker: other sites get no routes along the network."""
+        legs = np.isin(self.sites.place, sites)
+        return replace(self, sites=Access(self.sites.place[legs], self.sites.node[legs], self.sites.km[legs]))
+
     def paths(self, pairs: Iterable[Pair]) -> dict[Pair, Ints]:
         """The nodes that each route passes, from its site to its demand point; none on a straight line."""
         found = {}
