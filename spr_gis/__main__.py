@@ -1,0 +1,4 @@
+from spr_gis.cli import main
+
+if __name__ == "__main__":
+    main()

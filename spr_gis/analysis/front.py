@@ -1,0 +1,34 @@
+"""A scenario's Pareto front, with each point as a scenario of its own."""
+
+from dataclasses import dataclass
+
+from spr_gis.analysis.case import Case
+from spr_gis.analysis.scenarios import Outcome
+from spr_gis.inputs.settings import Scenario
+from spr_gis.inputs.study import revised
+from spr_gis.location import pareto_front
+from spr_gis.progress import report
+
+
+@dataclass(frozen=True, eq=False)
+class TracedFront:
+    scenario: Scenario
+    outcomes: tuple[Outcome, ...]  # cheapest first; when there is no plan, the one that says why
+    complete: bool
+
+
+def trace_front(case: Case, scenario: Scenario, time_limit: float | None) -> TracedFront:
+    scenario = revised(scenario, {"time_limit": time_limit}) if time_limit is not None else scenario
+    problem = case.pose(scenario)
+    report(f"Tracing the front of scenario {scenario.name}")
+    front = pareto_front(problem, time_limit=scenario.time_limit, solver=scenario.solver)
+    outcomes = []
+    for number, plan in enumerate(front.plans, 1):
+        point = {
+            "name": f"point {number}",
+            "description": f"The cheapest plan of scenario {scenario.name} within {plan.radius:,.1f} km",
+            "objective": "median",
+            "max_distance": plan.max_distance,
+        }
+        outcomes.append(Outcome(revised(scenario, point) if plan.found else scenario, problem, plan))
+    return TracedFront(scenario, tuple(outcomes), front.complete)

@@ -1,0 +1,144 @@
+"""What happens to a plan when one of its sites or corridors is lost."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from spr_gis.analysis.case import Case
+from spr_gis.analysis.scenarios import Outcome, answer
+from spr_gis.arrays import Floats
+from spr_gis.inputs.layers import WGS84
+from spr_gis.inputs.study import revised
+from spr_gis.location.release import release
+from spr_gis.network.corridors import Corridor, corridor_edges, find_corridors
+from spr_gis.network.geodesy import draw_line, geodesic_km
+from spr_gis.network.routing import Router
+from spr_gis.progress import report
+from spr_gis.wording import listing
+
+_IMPACT = ["shortfall", "cut_off", "worst_km", "worst_hours", "extra_haul"]
+_COVERAGE_SECONDS = 60.0  # for the side question, where the scenario sets no limit
+
+
+@dataclass(frozen=True, eq=False)
+class Stress:
+    outcome: Outcome
+    sites: GeoDataFrame  # worst loss first
+    corridors: GeoDataFrame | None  # likewise; None without a network
+    doubled: Outcome | None  # the same scenario at coverage 2, unless it already has that
+    doubled_sites: GeoDataFrame | None
+
+
+def stress(case: Case, outcome: Outcome) -> Stress:
+    sites = site_outages(case, outcome)
+    corridors = corridor_outages(case, outcome, case.distances.router) if case.distances.router else None
+    doubled = _at_coverage_two(case, outcome) if (outcome.problem.coverage < 2).any() else None
+    doubled_sites = site_outages(case, doubled) if doubled and doubled.plan.found else None
+    return Stress(outcome, sites, corridors, doubled, doubled_sites)
+
+
+def site_outages(case: Case, outcome: Outcome) -> GeoDataFrame:
+    plan, emergency = outcome.plan, _Emergency(case, outcome)
+    rows = []
+    for lost in range(len(plan.sites)):
+        report("Taking out each site", lost / len(plan.sites))
+        stock = np.where(np.arange(len(plan.sites)) == lost, 0, plan.stored)
+        rows.append(emergency.impact(emergency.km, stock))
+    sites = case.sites.iloc[plan.sites].reset_index(drop=True)
+    return _ranked(sites[["id", "name"]].assign(stored=plan.stored), rows, sites.geometry.tolist())
+
+
+def corridor_outages(case: Case, outcome: Outcome, router: Router) -> GeoDataFrame:
+    plan, problem, emergency = outcome.plan, outcome.problem, _Emergency(case, outcome)
+    corridors = find_corridors(router, zip(plan.served.tolist(), plan.serving.tolist(), strict=True))
+    open_sites = router.only_sites(plan.sites)
+    rows = []
+    for number, corridor in enumerate(corridors):
+        report("Taking out each corridor", number / len(corridors))
+        rerouted = open_sites.without(corridor_edges(router, corridor)).km[:, plan.sites]
+        rows.append(emergency.impact(rerouted, plan.stored))
+    columns = {
+        "name": [_corridor_name(case, router, corridor) for corridor in corridors],
+        "length_km": [corridor.km for corridor in corridors],
+        "carries": [float(sum(problem.demand[point] for point, _ in c.routes)) for c in corridors],
+        "routes": [
+            listing(f"{problem.site_names[site]} → {problem.demand_names[point]}" for point, site in c.routes)
+            for c in corridors
+        ],
+    }
+    lines = [draw_line(router.graph.xy[c.nodes]) if case.distances.network else None for c in corridors]
+    return _ranked(pd.DataFrame(columns), rows, lines)
+
+
+class _Emergency:
+    """Every point that the plan serves calls for its whole demand at once."""
+
+    def __init__(self, case: Case, outcome: Outcome) -> None:
+        problem, plan = outcome.problem, outcome.plan
+        self._speed = case.study.speed_kmh
+        self._demand = np.where(np.isin(np.arange(len(problem.demand)), plan.served), problem.demand, 0)
+        self.km = problem.distance[:, plan.sites]
+        sent = release(self.km, self._demand, plan.stored)
+        self._usual_km = _haul(sent, self.km) / np.where(self._demand > 0, self._demand, 1)
+
+    def impact(self, km: Floats, stock: Floats) -> dict[str, float]:
+        sent = release(km, self._demand, stock)
+        delivered = sent.sum(axis=1)
+        first_arrival = np.where(sent > 0, km, np.inf).min(axis=1)[delivered > 0]
+        worst = float(first_arrival.max()) if len(first_arrival) else np.nan
+        return {
+            "shortfall": _rounded((self._demand - delivered).sum()),
+            "cut_off": int(((self._demand > 0) & (delivered == 0)).sum()),
+            "worst_km": worst,
+            "worst_hours": worst / self._speed,
+            "extra_haul": _rounded((_haul(sent, km) - delivered * self._usual_km).sum()),
+        }
+
+
+def _haul(sent: Floats, km: Floats) -> Floats:
+    return np.asarray((sent * np.where(sent > 0, km, 0)).sum(axis=1))
+
+
+def _rounded(amount: float) -> float:
+    """Without the solver's rounding noise, which would otherwise decide the ranking."""
+    return round(float(amount), 5) + 0.0
+
+
+def _ranked(table: pd.DataFrame, impacts: list[dict[str, float]], geometry: list[object]) -> GeoDataFrame:
+    table = GeoDataFrame(table.join(pd.DataFrame(impacts, columns=_IMPACT)), geometry=geometry, crs=WGS84)
+    table = table.sort_values(["shortfall", "extra_haul", "worst_km"], ascending=False).reset_index(drop=True)
+    table.insert(0, "rank", np.arange(1, len(table) + 1))
+    return table
+
+
+def _corridor_name(case: Case, router: Router, corridor: Corridor) -> str:
+    """By the places of its own routes that are nearest to its ends."""
+    points, sites = np.array(corridor.routes).T
+    start, end = router.graph.xy[corridor.nodes[[0, -1]]]
+    site = sites[np.nan_to_num(geodesic_km(start, router.site_xy[sites])).argmin()]
+    point = points[np.nan_to_num(geodesic_km(end, router.demand_xy[points])).argmin()]
+    return f"{case.sites['name'][site]} – {case.demand['name'][point]}, {corridor.km:,.0f} km"
+
+
+def _at_coverage_two(case: Case, outcome: Outcome) -> Outcome:
+    """Where the range is what rules it out, the range is lifted: the plan then shows how far it must go."""
+    base = outcome.scenario
+    changes = {
+        "name": f"{base.name}, coverage 2",
+        "description": "Each point draws on two sites",
+        "coverage": 2,
+    }
+    scenario = revised(base, changes | {"time_limit": base.time_limit or _COVERAGE_SECONDS})
+    problem = replace(outcome.problem, coverage=np.maximum(outcome.problem.coverage, 2))
+    report("Solving at coverage 2")
+    doubled = answer(scenario, problem)
+    if doubled.plan.status == "infeasible" and base.max_distance is not None:
+        lifted = {
+            "max_distance": "none",
+            "description": f"Two sites each cannot be had within {base.max_distance:g} km",
+        }
+        unlimited = answer(revised(scenario, lifted), replace(problem, max_distance=np.inf))
+        return unlimited if unlimited.plan.found else doubled
+    return doubled

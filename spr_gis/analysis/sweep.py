@@ -1,0 +1,150 @@
+"""Solving one scenario many times, over a grid of settings and random draws, with a record to resume from."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, fields, replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spr_gis.analysis.case import Case
+from spr_gis.analysis.scenarios import answer
+from spr_gis.analysis.workers import finished
+from spr_gis.arrays import Bools
+from spr_gis.errors import OutputError
+from spr_gis.inputs.settings import Scenario, Sweep
+from spr_gis.inputs.study import revised
+from spr_gis.location import Problem
+from spr_gis.progress import report
+from spr_gis.version import __version__
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    key: str  # of everything that decides the answer, so that a recorded one is never stale
+    scenario: Scenario
+    problem: Problem  # before the draw
+    sweep: Sweep
+    draw: int | None
+    weight_is_demand: Bools
+    setting: dict[str, Any]  # its point in the grid
+
+
+def run_sweep(
+    case: Case,
+    sweep: Sweep,
+    *,
+    journal: Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """One row for each run, in an order and with values that do not depend on who solved which."""
+    runs = list(_runs(case, sweep))
+    records = _read_journal(journal)
+    pending = list({run.key: run for run in runs if run.key not in records}.values())
+    if len(pending) < len(runs):
+        report(f"Resuming: {len(runs) - len(pending):,} of {len(runs):,} runs are already solved")
+    with ExitStack() as stack:
+        try:
+            if journal:
+                journal.parent.mkdir(parents=True, exist_ok=True)
+            file = stack.enter_context(journal.open("a", encoding="utf-8")) if journal else None
+        except OSError as error:
+            raise OutputError(
+                f"{journal} cannot be written ({error.strerror}). Choose another folder."
+            ) from None
+        for done, record in enumerate(finished(_solve, pending, workers=workers, scheduler=scheduler), 1):
+            records[record["key"]] = record
+            if file:
+                # The newline goes first, so that a record cut short cannot spoil the next.
+                print("\n" + json.dumps(record), end="", file=file, flush=True)
+            report(f"Sweeping: {sweep.name}", done / len(pending))
+    rows = [run.setting | ({} if run.draw is None else {"draw": run.draw}) | records[run.key] for run in runs]
+    table = pd.DataFrame(rows).drop(columns="key")
+    return table.astype(dict.fromkeys(("gap", "response_km", "cost", "largest_stock"), float))
+
+
+def drawn(run: Run) -> Problem:
+    """The run's problem. Draw k is the same at every point of the grid, so that the points compare fairly."""
+    problem = run.problem
+    if run.draw is None:
+        return problem
+    for_demand, for_distance = np.random.default_rng([run.sweep.seed, run.draw]).spawn(2)
+    factor = 1 + run.sweep.demand_spread * for_demand.uniform(-1, 1, problem.demand.shape)
+    stretch = 1 + run.sweep.distance_spread * for_distance.uniform(-1, 1, problem.distance.shape)
+    return replace(
+        problem,
+        demand=problem.demand * factor,
+        weight=problem.weight * np.where(run.weight_is_demand, factor, 1),
+        distance=problem.distance * stretch,
+    )
+
+
+def _runs(case: Case, sweep: Sweep) -> Iterator[Run]:
+    base = case.study.scenario(sweep.scenario)
+    weight_is_demand = case.demand["weight"].isna().to_numpy()
+    for values in product(*sweep.grid.values()):
+        setting = dict(zip(sweep.grid, values, strict=True))
+        scenario = revised(base, setting)
+        problem = case.pose(scenario)
+        shown = {key: _shown(getattr(scenario, key)) for key in setting}
+        posed = _digest(
+            __version__,
+            scenario.model_dump_json(),
+            (sweep.seed, sweep.demand_spread, sweep.distance_spread),
+            weight_is_demand,
+            *(getattr(problem, field.name) for field in fields(problem)),
+        )
+        for draw in range(1, sweep.draws + 1) if sweep.draws else [None]:
+            yield Run(f"{posed}/{draw}", scenario, problem, sweep, draw, weight_is_demand, shown)
+
+
+def _shown(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return ", ".join(f"{item:g}" if isinstance(item, float) else str(item) for item in value)
+    return np.inf if value is None else value
+
+
+def _digest(*parts: object) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
+        digest.update(b"\0")
+    return digest.hexdigest()[:32]
+
+
+def _solve(run: Run) -> Record:
+    plan = answer(run.scenario, drawn(run)).plan
+    if plan.interrupted:
+        raise KeyboardInterrupt  # half an answer is not worth recording
+    return {
+        "key": run.key,
+        "status": plan.status,
+        "gap": plan.gap,
+        "open_sites": len(plan.sites),
+        "response_km": plan.max_distance,
+        "cost": plan.cost if plan.found else None,
+        "largest_stock": float(plan.stored.max()) if plan.found else None,
+        "sites": plan.sites.tolist(),
+        "stored": plan.stored.tolist(),
+        "reason": plan.reason,
+    }
+
+
+def _read_journal(journal: Path | None) -> dict[str, Record]:
+    records = {}
+    if journal and journal.is_file():
+        for line in journal.read_bytes().splitlines():
+            try:
+                record = json.loads(line)
+                records[record["key"]] = record
+            except (ValueError, KeyError, TypeError):
+                continue  # cut short by a crash; that run is solved again
+    return records

@@ -1,0 +1,84 @@
+"""Running many independent tasks: on this machine's cores, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from typing import TypeVar
+
+from spr_gis.errors import InputError, SolverError
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+def finished(
+    function: Callable[[Task], Result], tasks: Sequence[Task], *, workers: int | None, scheduler: str | None
+) -> Iterator[Result]:
+    """Each task's result, as soon as it is ready."""
+    if scheduler:
+        return _on_cluster(function, tasks, scheduler)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    workers = min(workers or cores, len(tasks), 61)  # Windows can wait on no more
+    return _on_cores(function, tasks, workers) if workers > 1 else map(function, tasks)
+
+
+def _on_cores(function: Callable[[Task], Result], tasks: Sequence[Task], workers: int) -> Iterator[Result]:
+    others = set(multiprocessing.active_children())
+    # A forked child would inherit the solver's threads half-alive, so start afresh on every system.
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_follow_parent)
+    try:
+        for future in as_completed([pool.submit(function, task) for task in tasks]):
+            yield future.result()
+    except BrokenProcessPool:
+        raise SolverError(
+            "a worker process died, perhaps for lack of memory. Run the sweep again to resume it, with fewer "
+            "workers. In a Python script, call it under `if __name__ == '__main__':`."
+        ) from None
+    finally:
+        for child in set(multiprocessing.active_children()) - others:
+            child.terminate()  # shutting down alone would wait for the solves under way
+        pool.shutdown(cancel_futures=True)
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and end when it does, however it ends."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_cluster(
+    function: Callable[[Task], Result], tasks: Sequence[Task], scheduler: str
+) -> Iterator[Result]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            'a scheduler needs Dask. In the spr-gis folder, run: pip install ".[cluster]"'
+        ) from None
+    try:
+        client = distributed.Client(scheduler, set_as_default=False, timeout=15)
+    except (OSError, ValueError):
+        raise InputError(
+            f"no Dask scheduler answers at {scheduler}. Check its address, and that it runs."
+        ) from None
+    with client:
+        # The scheduler gives a lost worker's tasks to another, and each task carries all that it needs.
+        futures = [client.submit(function, task, pure=False) for task in tasks]
+        try:
+            for future in distributed.as_completed(futures, loop=client.loop):
+                yield future.result()
+        except (distributed.KilledWorker, distributed.CancelledError, ImportError, OSError) as error:
+            raise SolverError(
+                f"the cluster failed ({type(error).__name__}). Check that every worker has this version of "
+                "spr-gis, then run the sweep again to resume it."
+            ) from None

@@ -1,0 +1,63 @@
+"""What all commands share: groups of options, and errors as messages with an exit status."""
+
+import dataclasses
+import functools
+import inspect
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import typer
+
+from spr_gis.errors import InputError, OutputError, SprGisError
+from spr_gis.progress import log
+
+BAD_INPUT = 2
+NO_PLAN = 3
+INTERRUPTED = 130
+
+# Messages name settings as the study file does. These have other names as flags.
+_SETTINGS = {r"[Ss]et crs": "_crs", r"[Ss]et(ting)? layer": "_layer", r"\bmap (it|them|\w+ to)": "_column"}
+
+
+def command(
+    app: typer.Typer, name: str | None = None
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Register a command. A parameter whose type is a dataclass stands for the options that are its fields."""
+
+    def register(function: Callable[..., None]) -> Callable[..., None]:
+        own = inspect.signature(function).parameters
+        groups = {key: p.annotation for key, p in own.items() if dataclasses.is_dataclass(p.annotation)}
+        flat = [p for key, p in own.items() if key not in groups]
+        flat += [p for group in groups.values() for p in inspect.signature(group).parameters.values()]
+
+        @functools.wraps(function)
+        def guarded(**values: Any) -> None:
+            for key, group in groups.items():
+                values[key] = group(
+                    **{field.name: values.pop(field.name) for field in dataclasses.fields(group)}
+                )
+            try:
+                function(**values)
+            except SprGisError as error:
+                log.error("%s%s", error, _flags_for(str(error), (p.name for p in flat)))
+                raise typer.Exit(BAD_INPUT if isinstance(error, InputError | OutputError) else 1) from None
+            except MemoryError:
+                log.error("This machine ran out of memory. Use fewer places, or a smaller network.")
+                raise typer.Exit(1) from None
+            except KeyboardInterrupt:
+                log.error("Stopped. Earlier results are as they were.")
+                raise typer.Exit(INTERRUPTED) from None
+
+        keyword_only = [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in flat]
+        guarded.__signature__ = inspect.Signature(keyword_only)  # type: ignore[attr-defined]
+        guarded.__annotations__ = {p.name: p.annotation for p in flat}
+        return app.command(name)(guarded)
+
+    return register
+
+
+def _flags_for(message: str, parameters: Iterable[str]) -> str:
+    endings = tuple(ending for pattern, ending in _SETTINGS.items() if re.search(pattern, message))
+    flags = [f"--{name.replace('_', '-')}" for name in parameters if name.endswith(endings)]
+    return f" (See {', '.join(flags)}.)" if flags else ""

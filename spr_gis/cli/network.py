@@ -1,0 +1,107 @@
+"""Commands that get a network and check it."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from spr_gis.cli import options
+from spr_gis.cli.command import command
+from spr_gis.cli.options import LineOptions, PlaceOptions
+from spr_gis.errors import InputError
+
+app = typer.Typer(help="Download a railway network, or check one.", no_args_is_help=True)
+
+
+@command(app)
+def fetch(
+    place: Annotated[
+        str | None, Option(metavar="NAME", help='A country or region, such as "Hainan, China".')
+    ] = None,
+    bbox: Annotated[str | None, Option(metavar="W,S,E,N", help="A box, in degrees.")] = None,
+    polygon: Annotated[Path | None, Option(metavar="FILE", help="A polygon layer.")] = None,
+    out: Annotated[Path, Option(metavar="FILE.gpkg", help="Where to write the lines.")] = Path(
+        "network.gpkg"
+    ),
+    freight: Annotated[bool, Option("--freight", help="Leave out high-speed lines.")] = False,
+    retries: Annotated[int, Option(min=0, max=20, help="Further tries after a busy or partial reply.")] = 4,
+    overpass_url: Annotated[
+        str | None, Option(metavar="URL", envvar="SPR_GIS_OVERPASS_URL", help="Another Overpass server.")
+    ] = None,
+    nominatim_url: Annotated[
+        str | None, Option(metavar="URL", envvar="SPR_GIS_NOMINATIM_URL", help="Another Nominatim server.")
+    ] = None,
+) -> None:
+    """Download the running railways and train ferries of an area from OpenStreetMap."""
+    if sum(area is not None for area in (place, bbox, polygon)) != 1:
+        raise InputError("give exactly one of --place, --bbox and --polygon.")
+    if out.suffix.lower() != ".gpkg":
+        raise InputError(f"--out {out}: the lines are saved as a GeoPackage. End the name with .gpkg.")
+    from spr_gis.cli.printing import show_saved
+    from spr_gis.inputs.settings import Source
+    from spr_gis.network.fetch import box_area, fetch_railways, polygon_area
+    from spr_gis.network.osm import CREDIT
+    from spr_gis.outputs.geopackage import write_network
+
+    area = polygon_area(Source(file=polygon)) if polygon else box_area(_box(bbox)) if bbox else place
+    lines = fetch_railways(
+        area, freight=freight, retries=retries, overpass_url=overpass_url, nominatim_url=nominatim_url
+    )
+    show_saved(write_network(out, lines, CREDIT), f"{len(lines):,} lines. {CREDIT}.")
+
+
+@command(app)
+def check(
+    places: PlaceOptions,
+    lines: LineOptions,
+    file: Annotated[
+        Path | None, Argument(metavar="[FILE]", help="The network, or a study file to check its network.")
+    ] = None,
+    network: options.NetworkFile = None,
+    demand: Annotated[Path | None, Option(metavar="FILE", help="Places to look for detours between.")] = None,
+    sites: Annotated[
+        Path | None, Option(metavar="FILE", help="Their other ends; the demand by default.")
+    ] = None,
+    gap_km: Annotated[float | None, Option(metavar="KM", min=0, help="The widest gap to look for.")] = None,
+    out: options.Out = None,
+    open_map: options.OpenMap = False,
+) -> None:
+    """Show a network's pieces, its near-miss gaps and the pairs with suspicious detours."""
+    from spr_gis.cli.printing import deliver_annex
+    from spr_gis.inputs.arguments import source_of, with_network
+    from spr_gis.inputs.places import read_demand, read_sites
+    from spr_gis.inputs.settings import About, DemandSource, NetworkSettings, Source
+    from spr_gis.inputs.study import read_study
+    from spr_gis.network.check import check_network
+    from spr_gis.outputs.annexes.network_check import check_annex
+
+    settings = origins = destinations = None
+    if file and file.suffix.lower() == ".toml":
+        study = read_study(file)
+        study = with_network(study, lines.network(network)) if lines.network(network) else study
+        settings, origins, destinations = study.network, study.demand, study.sites
+    elif (file is None) != (network is None):
+        settings = source_of(NetworkSettings, lines.network(file or network), "network")
+    if settings is None:
+        raise InputError("name one network to check: a line file, or a study file that has a [network].")
+    if demand or sites:
+        origins = source_of(
+            DemandSource, places.demand(demand) if demand else places.sites(sites or Path()), "demand"
+        )
+        destinations = source_of(Source, places.sites(sites), "sites") if sites else None
+    tables = None
+    if origins:
+        points = read_demand(origins, need_amounts=False)
+        tables = (points, read_sites(destinations) if destinations else points)
+    found = check_network(settings, tables, gap_km=gap_km)
+    about = About(title=f"Check of {settings.file.name}", credits=found.credits)
+    deliver_annex(check_annex(found), about, out or Path("network-check"), "check", open_map=open_map)
+
+
+def _box(text: str) -> tuple[float, float, float, float]:
+    try:
+        west, south, east, north = map(float, options.items(text) or [])
+    except ValueError:
+        raise InputError(f"--bbox {text}: give four numbers, as in 108.5,18,111.1,20.2.") from None
+    return west, south, east, north

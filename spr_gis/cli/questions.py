@@ -1,0 +1,156 @@
+"""Commands that ask further questions of a study."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from spr_gis.cli import options
+from spr_gis.cli.command import command
+
+app = typer.Typer()
+
+_JOURNAL = "sweep-journal.jsonl"
+
+
+@command(app)
+def front(
+    study: options.StudyFile,
+    scenario: options.ScenarioName = None,
+    time_limit: options.TimeLimit = None,
+    out: options.Out = None,
+    open_map: options.OpenMap = False,
+) -> None:
+    """Trace the exact trade-off between response time and cost."""
+    from spr_gis import api
+    from spr_gis.cli.printing import deliver
+
+    results = api.front(study, scenario=scenario, time_limit=time_limit)
+    deliver(results, out or study.parent / "front", open_map=open_map)
+
+
+@command(app)
+def stress(
+    study: options.StudyFile,
+    scenario: options.ScenarioName = None,
+    out: options.Out = None,
+    open_map: options.OpenMap = False,
+) -> None:
+    """Take out each site and rail corridor of a plan in turn, and rank the losses."""
+    from spr_gis import api
+    from spr_gis.cli.printing import deliver
+
+    deliver(api.stress(study, scenario=scenario), out or study.parent / "stress", open_map=open_map)
+
+
+@command(app)
+def sweep(
+    study: options.StudyFile,
+    name: Annotated[str | None, Option(help="A sweep of the study file; by default its first.")] = None,
+    scenario: options.ScenarioName = None,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            metavar="SETTING=VALUES", help="As in max_sites=18:30, imports=27000,54000 or weights=1/3,3/1."
+        ),
+    ] = None,
+    draws: Annotated[int | None, Option(help="Random draws at each point of the grid.")] = None,
+    demand_spread: Annotated[float | None, Option(help="0.3 draws each demand within ±30%.")] = None,
+    distance_spread: Annotated[float | None, Option(help="Likewise for each distance.")] = None,
+    seed: Annotated[int | None, Option(help="The same seed gives the same draws.")] = None,
+    workers: options.Workers = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Solve on this Dask cluster.")] = None,
+    out: options.Out = None,
+    open_map: options.OpenMap = False,
+) -> None:
+    """Solve over a grid of settings and random draws. Run it again to resume it."""
+    from spr_gis import api
+    from spr_gis.cli.printing import deliver
+    from spr_gis.inputs.arguments import given
+
+    settings = given(
+        scenario=scenario,
+        grid={key: _values(key, text) for key, text in options.pairs(vary, "--vary").items()} or None,
+        draws=draws,
+        demand_spread=demand_spread,
+        distance_spread=distance_spread,
+        seed=seed,
+    )
+    out = out or study.parent / "sweep"
+    results = api.sweep(
+        study, name=name, workers=workers, scheduler=scheduler, journal=out / _JOURNAL, **settings
+    )
+    deliver(results, out, open_map=open_map)
+
+
+@command(app)
+def robust(
+    study: options.StudyFile,
+    scenarios: Annotated[str | None, Option(metavar="A,B", help="The scenarios to hedge across.")] = None,
+    probabilities: Annotated[
+        str | None, Option(metavar="P,Q", help="One for each; equal by default.")
+    ] = None,
+    criterion: Annotated[
+        str | None, Option(help="expected (the default), regret or relative-regret.")
+    ] = None,
+    time_limit: options.TimeLimit = None,
+    out: options.Out = None,
+    open_map: options.OpenMap = False,
+) -> None:
+    """Choose one set of sites for several scenarios, and price it against each one's own optimum."""
+    from spr_gis import api
+    from spr_gis.cli.printing import deliver
+    from spr_gis.inputs.arguments import given
+
+    settings = given(
+        scenarios=options.items(scenarios), probabilities=options.items(probabilities), criterion=criterion
+    )
+    deliver(
+        api.robust(study, time_limit=time_limit, **settings),
+        out or study.parent / "robust",
+        open_map=open_map,
+    )
+
+
+@command(app)
+def screen(study: options.StudyFile, out: options.Out = None, open_map: options.OpenMap = False) -> None:
+    """Class and score the candidates, and show which of them the study's screening keeps."""
+    from spr_gis.analysis.screening import read_candidates
+    from spr_gis.cli.printing import deliver_annex
+    from spr_gis.errors import InputError
+    from spr_gis.inputs.study import read_study
+    from spr_gis.outputs.annexes.screening import screening_annex
+
+    settings = read_study(study)
+    if settings.screening is None:
+        raise InputError(f"{study}: it has no [screening] table. Add one, with your criteria or roles.")
+    annex = screening_annex(read_candidates(settings), settings.screening)
+    deliver_annex(annex, settings.about(), out or study.parent / "screening", "screening", open_map=open_map)
+
+
+@command(app)
+def report(
+    study: options.StudyFile,
+    scenario: options.ScenarioName = None,
+    workers: options.Workers = None,
+    out: options.Out = None,
+    open_page: Annotated[bool, Option("--open", help="Show the report in the browser.")] = False,
+) -> None:
+    """Write one printable page for a decision maker, recommending a scenario's plan."""
+    from spr_gis import pipeline, questions
+    from spr_gis.cli.printing import deliver
+    from spr_gis.inputs.study import read_study
+
+    folder: Path = out or study.parent / "report"
+    case = pipeline.load_case(read_study(study))
+    deliver(questions.dossier(case, scenario, folder / _JOURNAL, workers), folder, open_map=open_page)
+
+
+def _values(setting: str, text: str) -> str | list[str] | list[list[str]]:
+    if ":" in text:
+        return text
+    values = options.items(text) or []
+    return (
+        [value.split("/") for value in values] if setting in ("weights", "required", "excluded") else values
+    )

@@ -1,0 +1,81 @@
+"""A network's pieces, gaps and detours as layers."""
+
+import numpy as np
+from geopandas import GeoDataFrame
+
+from spr_gis.network.check import NetworkCheck
+from spr_gis.outputs.annexes import Annex
+from spr_gis.outputs.annexes.charts import BLUE, GREY, ORANGE, PINK, RED
+from spr_gis.outputs.annexes.digest import digest, figure, plain
+from spr_gis.outputs.themes import Symbol, Theme
+from spr_gis.wording import counted
+
+_GAP_HEADINGS = {
+    "gap": "Gap",
+    "from_lon": "Lon",
+    "from_lat": "Lat",
+    "gap_km": "Width (km)",
+    "way_round_km": "Way round (km)",
+    "detached_km": "Detaches (km)",
+    "detours": "Detours",
+}
+_DETOUR_HEADINGS = {
+    "from": "From",
+    "to": "To",
+    "distance_km": "Now (km)",
+    "straight_km": "Straight (km)",
+    "mended_km": "Mended (km)",
+    "gaps": "Gaps",
+}
+
+
+def check_annex(check: NetworkCheck) -> Annex:
+    pieces, gaps, detours = check.pieces, check.gaps, check.detours
+    findings = [
+        f"{figure(pieces['length_km'].sum())} km of line in {counted(len(pieces), 'piece')}; "
+        f"the largest holds {pieces['share'][0]:.1%}.",
+        f"{counted(len(gaps), 'near-miss gap')} of up to {check.gap_km:g} km, and "
+        f"{counted(len(detours), 'suspicious detour')}.",
+    ]
+    if len(gaps):
+        findings.append(
+            "Where a gap is a real railway, add a link across it; tolerance_km closes all small gaps."
+        )
+    digests = {
+        "The gaps that matter most": digest(gaps.round({"from_lon": 4, "from_lat": 4}), _GAP_HEADINGS).astype(
+            {"Lon": str, "Lat": str}
+        ),
+        "The worst detours": digest(detours, _DETOUR_HEADINGS),
+    }
+    return Annex(
+        "Network check",
+        tuple(findings),
+        tables={"pieces": plain(pieces), "gaps": plain(gaps), "detours": plain(detours)},
+        digests={caption: table for caption, table in digests.items() if len(table)},
+        themes=(_pieces(pieces), _detours(detours), _gaps(gaps)),
+    )
+
+
+def _pieces(pieces: GeoDataFrame) -> Theme:
+    symbols = (Symbol("The largest piece", GREY, 1), Symbol("Detached", BLUE, 2.5))
+    classed = pieces.assign(kind=np.where(pieces["piece"] == 1, *(symbol.label for symbol in symbols)))
+    return Theme("pieces", "Pieces", classed, "kind", symbols, tooltip=("piece", "length_km"))
+
+
+def _detours(detours: GeoDataFrame) -> Theme:
+    symbols = (Symbol("A gap would shorten it", PINK, 2), Symbol("No gap explains it", PINK, 1, dashed=True))
+    classed = detours.assign(kind=np.where(detours["gaps"] != "", *(symbol.label for symbol in symbols)))
+    # Hundreds of overlapping routes would hide the gaps.
+    return Theme(
+        "detours", "Detours", classed, "kind", symbols, None, tuple(_DETOUR_HEADINGS), len(detours) <= 20
+    )
+
+
+def _gaps(gaps: GeoDataFrame) -> Theme:
+    symbols = (Symbol("Causes a detour", RED, 11), Symbol("Other near miss", ORANGE, 5))
+    harmful = gaps["detours"] > 0
+    classed = gaps.assign(
+        kind=np.where(harmful, *(symbol.label for symbol in symbols)),
+        label=np.where(harmful | (gaps["gap"] <= 10), gaps["gap"].astype(str), ""),
+    )
+    return Theme("gaps", "Gaps", classed, "kind", symbols, "label", tuple(_GAP_HEADINGS))

@@ -1,0 +1,49 @@
+"""The robust plan and its price."""
+
+from geopandas import GeoDataFrame
+
+from spr_gis.analysis.robust import RobustPlan
+from spr_gis.inputs.settings import About
+from spr_gis.outputs.annexes import Annex
+from spr_gis.outputs.annexes.digest import digest, figure, haul_heading
+from spr_gis.wording import counted, listing
+
+_AIMS = {
+    "expected": "the least expected cost",
+    "regret": "the least worst regret",
+    "relative-regret": "the least worst regret in percent",
+}
+
+
+def robust_annex(robust: RobustPlan, sites: GeoDataFrame, about: About) -> Annex:
+    prices, plan = robust.prices, robust.outcomes[0].plan
+    assert prices is not None
+    aim = _AIMS[robust.settings.criterion]
+    worst = prices.loc[prices["regret_percent" if "percent" in aim else "regret"].idxmax()]
+    expected, ideal = (prices["probability"] @ prices[column] for column in ("robust_cost", "own_cost"))
+    findings = [
+        f"{counted(len(plan.sites), 'site')} give {aim}: {listing(sites['name'][plan.sites], most=30)}.",
+        f"The expected cost is {figure(expected)}, against {figure(ideal)} if the future were known. The "
+        f"largest regret is {figure(worst['regret'])}, in scenario {worst['scenario']}.",
+    ]
+    if plan.status != "optimal":
+        findings.append(f"The search was stopped early, within {plan.gap:.1%} of the best.")
+    method = (
+        "The sites are the same in every scenario, while the assignments and stocks follow each scenario's demand "
+        "and limits. Regret is the cost above that scenario's own cheapest plan."
+    )
+    headings = {
+        "scenario": "Scenario",
+        "probability": "Probability",
+        "own_cost": haul_heading("Own optimum", about),
+        "robust_cost": "With these sites",
+        "regret_percent": "Regret (%)",
+        "robust_response_km": "Longest (km)",
+    }
+    return Annex(
+        "One set of sites for several futures",
+        tuple(findings),
+        method,
+        tables={"robust": prices},
+        digests={"The price of not knowing": digest(prices, headings, rows=40)},
+    )

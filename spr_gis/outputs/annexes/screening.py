@@ -1,0 +1,39 @@
+"""The candidates' roles and scores, and who passes."""
+
+import numpy as np
+from geopandas import GeoDataFrame
+
+from spr_gis.analysis.screening import criterion_weights
+from spr_gis.inputs.settings import Screening
+from spr_gis.outputs.annexes import Annex
+from spr_gis.outputs.annexes.charts import BLUE, GREY
+from spr_gis.outputs.annexes.digest import digest, plain
+from spr_gis.outputs.themes import Symbol, Theme
+
+
+def screening_annex(sites: GeoDataFrame, screening: Screening) -> Annex:
+    findings = [f"Screening keeps {sites['kept'].sum():,} of {len(sites):,} candidates."]
+    headings = {"name": "Site"}
+    if screening.roles:
+        counts = sites["role"].value_counts()
+        findings.append("Roles: " + ", ".join(f"{count} {role}" for role, count in counts.items()) + ".")
+        headings["role"] = "Role"
+    if screening.criteria:
+        weights, consistency_ratio = criterion_weights(screening)
+        named = ", ".join(f"{c.column} {w:.3f}" for c, w in zip(screening.criteria, weights, strict=True))
+        consistency = f"; consistency ratio {consistency_ratio:.3f}" if screening.ahp else ""
+        findings.append(f"Weights: {named}{consistency}. The cut is {screening.cut:g}.")
+        headings["score"] = "Score"
+        sites = sites.sort_values("score", ascending=False, kind="stable").reset_index(drop=True)
+    sites = sites.assign(verdict=np.where(sites["kept"], "kept", "dropped"))
+    symbols = (Symbol("kept", BLUE, 12), Symbol("dropped", GREY, 8, dashed=True))
+    theme = Theme("screened_sites", "Screening", sites, "verdict", symbols, "name", tuple(headings))
+    return Annex(
+        "Candidate screening",
+        tuple(findings),
+        "Each criterion is scaled from 0 for the worst candidate to 1 for the best, and the score is their "
+        "weighted sum. A required site is always kept.",
+        tables={"screening": plain(sites)},
+        digests={"Candidates": digest(sites, headings | {"verdict": "Verdict"}, rows=60)},
+        themes=(theme,) if sites.geometry.notna().all() else (),
+    )

@@ -1,0 +1,118 @@
+"""Outages as ranked tables and layers."""
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from spr_gis.analysis.outages import Stress
+from spr_gis.analysis.scenarios import Outcome
+from spr_gis.inputs.settings import About
+from spr_gis.outputs.annexes import Annex
+from spr_gis.outputs.annexes.charts import GREY, ORANGE, RED
+from spr_gis.outputs.annexes.digest import amount, digest, figure, haul_heading, plain, stock_heading
+from spr_gis.outputs.themes import Symbol, Theme
+
+_METHOD = (
+    "Each open site, and each stretch of line that the plan's routes use, is taken out in turn. Every point then "
+    "calls for its whole demand from the stock that remains, by the shortest routes left and at any range. A "
+    "shortage is shared in proportion to demand. The worst response is the longest way to a point's nearest "
+    "supplier; the extra haul is what the delivered stock travels beyond its usual distance."
+)
+_IMPACT = ("rank", "name", "shortfall", "worst_km", "extra_haul")
+_WORST = 5
+
+
+def stress_annex(stress: Stress, about: About) -> Annex:
+    impact = {
+        "shortfall": stock_heading("Shortfall", about),
+        "worst_km": "Worst (km)",
+        "worst_hours": "Hours",
+        "extra_haul": haul_heading("Extra haul", about),
+    }
+    findings = [_worst_loss("site", stress.sites, about)]
+    tables = {"site_outages": plain(stress.sites)}
+    digests = {"The worst sites to lose": digest(stress.sites, {"rank": "Rank", "name": "Site", **impact})}
+    themes = [_theme("site_outages", "Loss of a site", stress.sites, (24, 17, 11))]
+    if stress.corridors is None:
+        findings.append("Corridors were not tested, because the distances do not come from a network.")
+    elif len(stress.corridors):
+        findings.append(_worst_loss("corridor", stress.corridors, about))
+        tables["corridor_outages"] = plain(stress.corridors)
+        headings = {"rank": "Rank", "name": "Corridor", **impact}
+        digests["The worst corridors to lose"] = digest(stress.corridors, headings)
+        themes.insert(0, _theme("corridor_outages", "Loss of a corridor", stress.corridors, (7, 4.5, 2.5)))
+    if stress.doubled and stress.doubled_sites is not None:
+        cover = pd.DataFrame(
+            [_cover(stress.outcome, stress.sites), _cover(stress.doubled, stress.doubled_sites)]
+        )
+        findings.append(_price_of_cover(cover, stress.doubled, about))
+        tables["coverage"] = cover
+        digests["Two sites for each point"] = digest(
+            cover,
+            {
+                "scenario": "Scenario",
+                "stock": stock_heading("Stock", about),
+                "cost": haul_heading("Cost", about),
+                "max_distance": "Longest (km)",
+                "worst_shortfall": "Worst shortfall",
+                "worst_km": "Worst after a loss (km)",
+            },
+        )
+    elif stress.doubled:
+        findings.append(f"Coverage 2 has no plan. {stress.doubled.plan.reason}")
+    drawable = tuple(theme for theme in themes if theme.frame.geometry.notna().all())
+    title = f"Outages in scenario {stress.outcome.scenario.name}"
+    return Annex(title, tuple(findings), _METHOD, tables, digests, drawable)
+
+
+def _worst_loss(noun: str, ranked: GeoDataFrame, about: About) -> str:
+    worst = ranked.iloc[0]
+    short = (
+        f"{amount(worst['shortfall'], about)} of demand goes unmet"
+        if worst["shortfall"]
+        else "all demand is met"
+    )
+    slowest = ranked.loc[ranked["worst_km"].fillna(0).idxmax()]
+    sentence = f"The worst {noun} to lose is {worst['name']}: {short}."
+    if np.isnan(slowest["worst_km"]):
+        return sentence
+    return (
+        f"{sentence} The slowest response follows the loss of {slowest['name']}: "
+        f"{figure(slowest['worst_km'])} km, or {slowest['worst_hours']:.1f} hours."
+    )
+
+
+def _cover(outcome: Outcome, losses: GeoDataFrame) -> dict[str, object]:
+    return {
+        "scenario": outcome.scenario.name,
+        "status": outcome.plan.status,
+        "sites": len(outcome.plan.sites),
+        "stock": outcome.plan.stored.sum(),
+        "cost": outcome.plan.cost,
+        "max_distance": outcome.plan.max_distance,
+        "worst_shortfall": losses["shortfall"].max(),
+        "worst_km": losses["worst_km"].max(),
+    }
+
+
+def _price_of_cover(cover: pd.DataFrame, doubled: Outcome, about: About) -> str:
+    one, two = cover.iloc[0], cover.iloc[1]
+    proof = (
+        ""
+        if doubled.plan.status == "optimal"
+        else f" That plan is within {doubled.plan.gap:.1%} of the best."
+    )
+    return (
+        f"Coverage 2 takes {amount(two['stock'], about)} of stock in place of {figure(one['stock'])}, costs "
+        f"{figure(two['cost'])} in place of {figure(one['cost'])}, and reaches as far as "
+        f"{figure(two['max_distance'])} km. The worst shortfall on losing a site goes from "
+        f"{figure(one['worst_shortfall'])} to {figure(two['worst_shortfall'])}.{proof}"
+    )
+
+
+def _theme(name: str, title: str, ranked: GeoDataFrame, sizes: tuple[float, float, float]) -> Theme:
+    labels = (f"The {_WORST} worst", f"The next {_WORST}", "The rest")
+    classes = np.array(labels)[np.minimum((ranked["rank"] - 1) // _WORST, 2)]
+    hollow = bool((ranked.geom_type == "Point").all())  # rings, round the plan's own site symbols
+    symbols = tuple(map(Symbol, labels, (RED, ORANGE, GREY), sizes, [hollow] * 3))
+    return Theme(name, title, ranked.assign(severity=classes), "severity", symbols, tooltip=_IMPACT)

@@ -1,0 +1,163 @@
+"""A sweep as selection frequencies, spreads and curves."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from spr_gis.analysis.spread import capacity_thresholds, cost_by_sites, objective_spread, selection_frequency
+from spr_gis.inputs.settings import Study, Sweep
+from spr_gis.outputs.annexes import Annex, charts
+from spr_gis.outputs.annexes.digest import digest, figure, haul_heading, plain, stock_heading
+from spr_gis.outputs.themes import Symbol, Theme
+from spr_gis.wording import counted, listing
+
+_SAFE = 0.9
+_MOST_BARS = 40
+_CLASSES = (
+    (1.0, Symbol("Every run", "#08306B", 24, dashed=True)),
+    (_SAFE, Symbol("90% or more", charts.BLUE, 20, dashed=True)),
+    (0.5, Symbol("Half or more", charts.SKY, 16, dashed=True)),
+    (1e-12, Symbol("Fewer", charts.ORANGE, 12, dashed=True)),
+)
+
+
+def sweep_annex(runs: pd.DataFrame, sweep: Sweep, sites: GeoDataFrame, study: Study) -> Annex:
+    grid = list(sweep.grid)
+    # A report holds several sweeps, so a named one has files of its own.
+    prefix = "sweep" if sweep.name == "sweep" else "sweep_" + re.sub(r"\W+", "_", sweep.name).strip("_")
+    title = f"Sweep of scenario {study.scenario(sweep.scenario).name}" + (
+        "" if prefix == "sweep" else f": {sweep.name}"
+    )
+    ids = sites["id"].to_numpy()
+    listed = runs.drop(columns="stored").assign(sites=["; ".join(ids[chosen]) for chosen in runs["sites"]])
+    planned = runs[runs["cost"].notna()]
+    if planned.empty:
+        finding = f"None of the {len(runs):,} runs has a plan. In the first: {runs['reason'][0]}"
+        return Annex(title, (finding,), _method(sweep), {f"{prefix}_runs": listed})
+    frequency = selection_frequency(runs, sites)
+    opened = frequency[frequency["runs"] > 0]
+    tables = {
+        "runs": listed,
+        "frequency": plain(frequency),
+        "spread": objective_spread(runs, grid),
+        "cost_by_sites": cost_by_sites(runs, grid),
+    }
+    findings = [*_choices(opened, len(planned)), _ranges(planned), *_caveats(runs)]
+    if (thresholds := capacity_thresholds(runs, grid)) is not None:
+        tables["capacity"] = thresholds
+        findings[:0] = [_threshold(row) for _, row in thresholds.iterrows()]
+    shown = opened.assign(percent=100 * opened["frequency"])
+    headings = {
+        "name": "Site",
+        "percent": "Chosen (% of runs)",
+        "mean_stock": stock_heading("Mean stock", study),
+    }
+    return Annex(
+        title,
+        tuple(findings),
+        _method(sweep),
+        tables={f"{prefix}_{name}": table for name, table in tables.items()},
+        digests={"How often each site is chosen": digest(shown, headings, rows=_MOST_BARS)},
+        themes=(_theme(f"{prefix}_sites", opened),) if opened.geometry.notna().all() else (),
+        charts={f"{prefix}_{name}": svg for name, svg in _charts(planned, shown, sweep, study).items()},
+    )
+
+
+def _method(sweep: Sweep) -> str:
+    steps = []
+    if sweep.grid:
+        steps.append(f"solved for every combination of {' and '.join(sweep.grid)}")
+    if sweep.draws:
+        spreads = {"demand": sweep.demand_spread, "distance": sweep.distance_spread}
+        drawn = " and ".join(f"each {what} within ±{share:.0%}" for what, share in spreads.items() if share)
+        steps.append(
+            f"solved for {sweep.draws:,} draws (seed {sweep.seed}) of {drawn}, uniform and independent"
+        )
+    return f"The scenario is {', each '.join(steps)}. Frequencies are among the runs that have a plan."
+
+
+def _choices(opened: pd.DataFrame, plans: int) -> list[str]:
+    always = opened["name"][opened["runs"] == plans]
+    mostly = opened["name"][(opened["runs"] < plans) & (opened["frequency"] >= _SAFE)]
+    sentences = [f"In all {counted(plans, 'plan')}: {listing(always, most=30) or 'no site'}."]
+    if len(mostly):
+        sentences.append(f"In at least {_SAFE:.0%} of them: {listing(mostly, most=30)}.")
+    return sentences
+
+
+def _ranges(planned: pd.DataFrame) -> str:
+    def span(values: pd.Series, unit: str) -> str:
+        least, middle, most = (figure(value) for value in values.quantile([0, 0.5, 1]))
+        return (
+            f"is always {least}{unit}"
+            if least == most
+            else f"runs from {least} to {most}{unit} (median {middle})"
+        )
+
+    return (
+        f"The longest distance {span(planned['response_km'], ' km')}; the cost {span(planned['cost'], '')}."
+    )
+
+
+def _caveats(runs: pd.DataFrame) -> list[str]:
+    failed, unproved = runs[runs["cost"].isna()], runs[runs["status"] == "feasible"]
+    sentences = []
+    if len(failed):
+        sentences.append(
+            f"No plan in {len(failed):,} of {len(runs):,} runs. In the first: {failed['reason'].iloc[0]}"
+        )
+    if len(unproved):
+        sentences.append(
+            f"{counted(len(unproved), 'run')} stopped early, within {unproved['gap'].max():.1%}."
+        )
+    return sentences
+
+
+def _threshold(row: pd.Series) -> str:
+    limit, setting = f"A capacity limit of {figure(row['max_capacity'])}", row["setting"]
+    if pd.isna(row["first_binds"]):
+        return f"{limit} does not matter up to {setting} = {figure(row['last_free'])}."
+    if pd.isna(row["last_free"]):
+        return f"{limit} already matters at {setting} = {figure(row['first_binds'])}."
+    return f"{limit} begins to matter between {setting} = {figure(row['last_free'])} and {figure(row['first_binds'])}."
+
+
+def _theme(name: str, opened: GeoDataFrame) -> Theme:
+    classes = np.select(
+        [opened["frequency"] >= least for least, _ in _CLASSES], [s.label for _, s in _CLASSES], ""
+    )
+    symbols = tuple(symbol for _, symbol in _CLASSES)
+    tooltip = ("name", "frequency", "mean_stock")
+    return Theme(
+        name, "How often chosen", opened.assign(chosen_in=classes), "chosen_in", symbols, tooltip=tooltip
+    )
+
+
+def _charts(planned: pd.DataFrame, shown: pd.DataFrame, sweep: Sweep, study: Study) -> dict[str, str]:
+    objectives = {"cost": haul_heading("Cost", study), "response_km": "Longest distance (km)"}
+    top = shown.head(_MOST_BARS)
+    drawn = {
+        "frequency": charts.bars(list(top["name"]), list(top["percent"]), "Chosen (% of runs)", most=100)
+    }
+    if sweep.draws:
+        drawn["spread"] = charts.histograms({label: list(planned[key]) for key, label in objectives.items()})
+    numeric = [key for key in sweep.grid if planned[key].dtype.kind in "if"]
+    if numeric:
+        x = "max_sites" if "max_sites" in numeric else max(numeric, key=lambda key: planned[key].nunique())
+        others = [key for key in sweep.grid if key != x]
+        lines = {
+            ", ".join(f"{key} = {_value(value)}" for key, value in zip(others, setting, strict=True)): (
+                group.groupby(x)[list(objectives)].median().reset_index()
+            )
+            for setting, group in (planned.groupby(others) if others else [((), planned)])
+        }
+        drawn["curve"] = charts.curves(lines, x, "Sites, at most" if x == "max_sites" else x, objectives)
+    return drawn
+
+
+def _value(value: object) -> str:
+    if isinstance(value, float):
+        return "none" if np.isinf(value) else figure(value)
+    return str(value)

@@ -1,0 +1,62 @@
+"""The one place that joins the stages: inputs, network, location, outputs."""
+
+from collections.abc import Sequence
+
+from geopandas import GeoDataFrame
+
+from spr_gis.analysis.case import Case, with_candidate_site
+from spr_gis.analysis.scenarios import Outcome, answer_all
+from spr_gis.analysis.screening import read_candidates
+from spr_gis.inputs.checksums import checksums
+from spr_gis.inputs.limits import MAX_PAIRS, check_count
+from spr_gis.inputs.matrix import read_matrix
+from spr_gis.inputs.places import read_demand, read_existing
+from spr_gis.inputs.settings import Study
+from spr_gis.network.routing import Distances, network_distances, straight_distances
+from spr_gis.outputs.results import Results
+from spr_gis.progress import collected_warnings, report
+
+
+def load_case(study: Study, *, need_amounts: bool = True) -> Case:
+    with collected_warnings() as warnings:
+        report("Reading the places")
+        demand = read_demand(study.demand, need_amounts=need_amounts, also=study.demand_columns)
+        sites = read_candidates(study)
+        existing = with_candidate_site(read_existing(study.existing), sites) if study.existing else None
+        distances = _measure(study, demand, sites)
+    return Case(study, demand, sites, existing, distances, checksums(study.sources), tuple(warnings))
+
+
+def run_case(case: Case) -> Results:
+    # Posing them all first finds a bad scenario before time goes into the others.
+    return gather(case, answer_all([(scenario, case.pose(scenario)) for scenario in case.study.scenarios]))
+
+
+def gather(case: Case, outcomes: Sequence[Outcome]) -> Results:
+    """The plans with their routes, and all else that the writers need."""
+    report("Tracing routes")
+    plans = (outcome.plan for outcome in outcomes)
+    pairs = {pair for plan in plans for pair in zip(plan.served.tolist(), plan.serving.tolist(), strict=True)}
+    network = case.distances.network
+    return Results(
+        about=case.study.about(network.credits if network else ()),
+        demand=case.demand,
+        sites=case.sites,
+        existing=case.existing,
+        distances=case.distances.km,
+        network=case.distances.lines,
+        routes=case.distances.routes(case.demand, case.sites, sorted(pairs)),
+        outcomes=tuple(outcomes),
+        settings=case.study.input_settings(),
+        checksums=case.checksums,
+        warnings=case.warnings,
+    )
+
+
+def _measure(study: Study, demand: GeoDataFrame, sites: GeoDataFrame) -> Distances:
+    check_count(f"{study.demand.file} and {study.sites.file}", len(demand) * len(sites), MAX_PAIRS, "pairs")
+    if study.network:
+        return network_distances(study.network, demand, sites)
+    if study.distances:
+        return Distances(read_matrix(study.distances, demand["id"].tolist(), sites["id"].tolist()))
+    return straight_distances(demand, sites)

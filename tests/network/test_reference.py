@@ -1,0 +1,84 @@
+"""Real networks and tariff tables, against the figures that others give for them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from spr_gis.bundled import CHINA_STUDY
+from spr_gis.inputs.places import read_sites
+from spr_gis.inputs.settings import LineSource, NetworkSettings, Source
+from spr_gis.network.check import check_network
+from spr_gis.network.lines import read_lines
+from spr_gis.network.routing import network_distances
+from tests.network.helpers import between, km, places
+
+BEIJING, SHANGHAI, GUANGZHOU, WUHAN = (
+    (116.397, 39.908),
+    (121.458, 31.222),
+    (113.25, 23.117),
+    (114.267, 30.583),
+)
+
+
+def tariff_ratios(reference, network):
+    cities = read_sites(Source(file=reference / "mileage/cities.csv"))
+    matrix = network_distances(NetworkSettings(file=network), cities, cities).km
+    pairs = pd.read_csv(reference / "mileage/pairs.csv")
+    rows, columns = (pd.Index(cities["id"]).get_indexer(pairs[end]) for end in ("city_a", "city_b"))
+    return pairs.assign(ratio=matrix[rows, columns] / pairs["tariff_km"])
+
+
+def test_the_bundled_network_agrees_with_the_tariff(reference):
+    pairs = tariff_ratios(reference, CHINA_STUDY.with_name("network.gpkg"))
+    close = (pairs["ratio"] - 1).abs() <= 0.1
+    assert close.mean() >= 0.92
+    # The ferry's length comes from the tariff, so Haikou's pairs are no independent evidence.
+    assert close[(pairs[["city_a", "city_b"]] != "Haikou").all(axis=1)].mean() >= 0.92
+
+
+def test_the_mileage_table_gives_the_tariff_pairs(reference):
+    assert (tariff_ratios(reference, reference / "mileage/line_station_km.csv")["ratio"] == 1).all()
+
+
+def test_the_mileage_table_by_station_name(reference):
+    names = pd.DataFrame({"id": ["北京", "上海", "广州", "兰州", "乌鲁木齐", "格尔木", "西宁"]})
+    table = read_sites(Source(file="places").holding(names))
+    found = network_distances(
+        NetworkSettings(file=reference / "mileage/line_station_km.csv"), table, table
+    ).km
+    assert found[[0, 0, 3, 5], [1, 2, 4, 6]].tolist() == [1321, 2243, 1796, 829]
+
+
+def test_diva_china(reference):
+    file = reference / "networks/CHN_rails.zip"
+    assert between(file, BEIJING, SHANGHAI) == pytest.approx(1565, rel=0.01)
+    assert between(file, BEIJING, SHANGHAI, tolerance_km=2) == pytest.approx(1468, rel=0.01)
+    assert between(file, BEIJING, GUANGZHOU, tolerance_km=2) == pytest.approx(3900, rel=0.01)
+
+
+def test_the_check_points_at_the_break_between_beijing_and_guangzhou(reference):
+    settings = NetworkSettings(file=reference / "networks/CHN_rails.zip", tolerance_km=2)
+    check = check_network(settings, (places(BEIJING), places(GUANGZHOU)))
+    gap = check.gaps.iloc[0]
+    start, end = (gap["from_lon"], gap["from_lat"]), (gap["to_lon"], gap["to_lat"])
+    assert km(start, WUHAN) < 15
+    mended = between(settings.file, BEIJING, GUANGZHOU, tolerance_km=2, add=[{"from": start, "to": end}])
+    assert mended == pytest.approx(2294, rel=0.01)
+    assert check.detours["mended_km"][0] == pytest.approx(mended, rel=0.01)
+
+
+def test_the_check_finds_that_break_with_no_places_given(reference):
+    check = check_network(NetworkSettings(file=reference / "networks/CHN_rails.zip"))
+    assert check.pieces["share"][0] == pytest.approx(0.87, abs=0.01)
+    assert min(km(point.coords[0], WUHAN) for point in check.gaps.geometry[:10]) < 15
+
+
+def test_diva_france(reference):
+    paris, lyon = (2.35, 48.86), (4.84, 45.76)
+    assert 1 < between(reference / "networks/FRA_rails.zip", paris, lyon) / km(paris, lyon) < 1.35
+
+
+def test_cologne(reference):
+    ways = read_lines(LineSource(file=reference / "osm/cologne-railway.osm.pbf", where="railway = 'rail'"))
+    assert ways["osm_id"].nunique() == 5920 - 4  # four are tagged disused=yes
+    assert np.sum(ways["length_km"]) == pytest.approx(1543, rel=0.005)
