@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spr_gis.arrays import Bools, Floats, Ints
+from spr_gis.location.plan import NO_PLAN, Plan, make_plan
 from spr_gis.location.problem import Problem
 from spr_gis.location.search import LEEWAY
 
@@ -15,7 +16,7 @@ BLOCK_CELLS = 2_000_000  # a matrix is read in blocks this big, so that a large 
 
 @dataclass(frozen=True, eq=False)
 class Arcs:
-    """Arc k joins point[k] to site[k] at cost[k] = w_i d_ij. Arcs are ordered by point."""
+    """Arc k joins point[k] to site[k] at cost[k] = w_i d_ij."""
 
     point: Ints
     site: Ints
@@ -25,7 +26,12 @@ class Arcs:
         return len(self.point)
 
     def __getitem__(self, keep: Bools | Ints) -> "Arcs":
-        return Arcs(self.point[keep], self.site[keep], self.cost[keep])
+        index = np.flatnonzero(keep) if keep.dtype == bool else keep
+        return Arcs(self.point[index], self.site[index], self.cost[index])
+
+    @staticmethod
+    def joined(parts: list["Arcs"]) -> "Arcs":
+        return Arcs(*map(np.concatenate, zip(*((a.point, a.site, a.cost) for a in parts), strict=True)))
 
 
 def row_blocks(problem: Problem) -> Iterator[slice]:
@@ -56,6 +62,19 @@ def viable_sites(problem: Problem) -> Bools:
     return ~problem.excluded & (most >= problem.min_capacity * (1 - LEEWAY))
 
 
+def without_capacities(problem: Problem) -> Problem:
+    """A relaxation: its bounds hold for the problem, and its best plan is often a plan of the problem."""
+    return replace(
+        problem,
+        coverage=np.ones_like(problem.coverage),
+        min_capacity=np.zeros_like(problem.min_capacity),
+        max_capacity=np.full_like(problem.max_capacity, np.inf),
+        excluded=~viable_sites(problem),
+        total_capacity=math.inf,
+        budget=math.inf,
+    )
+
+
 def cost_blocks(problem: Problem) -> Iterator[tuple[slice, Floats]]:
     """The matrix w_i d_ij by blocks of points, infinite where an arc cannot be used."""
     viable = viable_sites(problem)
@@ -73,8 +92,17 @@ def usable_arcs(problem: Problem, keep: Callable[[slice, Floats], Bools] | None 
         if keep is not None:
             chosen &= keep(rows, cost)
         point, site = np.nonzero(chosen)
-        parts.append((point + rows.start, site, cost[chosen]))
-    return Arcs(*map(np.concatenate, zip(*parts, strict=True)))
+        parts.append(Arcs(point + rows.start, site, cost[chosen]))
+    return Arcs.joined(parts)
+
+
+def nearest_plan(problem: Problem, sites: Ints) -> Plan:
+    """Each point drawing on the nearest of `sites`, if that is in range. Capacities are not looked at."""
+    serving = sites[problem.distance.take(sites, axis=1).argmin(axis=1)]
+    distance = problem.distance[np.arange(len(serving)), serving]
+    if distance.max() == math.inf or distance.max() > problem.max_distance:
+        return NO_PLAN
+    return make_plan(problem, np.arange(len(serving)), serving, sites=sites if problem.exact_sites else None)
 
 
 def just_under(radius: float) -> float:

@@ -5,7 +5,7 @@ be stopped by Ctrl-C without losing the plan.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -25,9 +25,12 @@ OPTIONS = {
     "mip_feasibility_tolerance": 1e-7,
 }
 
+# For small programs, where this search for a first solution takes longer than the proof.
+QUICK = {"mip_heuristic_run_feasibility_jump": False}
+
 _Status = highspy.HighsModelStatus
 _FINISHED = (_Status.kOptimal, _Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kObjectiveBound)
-_CUT_SHORT = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
+_CUT_SHORT = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit, _Status.kObjectiveTarget)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +81,18 @@ def run(program: Program, search: Search, *, cutoff: float = math.inf, **options
         return Answer(values, objective, finished=True)
     bound = info.mip_dual_bound / scale if program.integer.any() else -math.inf
     return Answer(values, min(bound, objective, cutoff), finished=False)
+
+
+def run_relaxation_first(program: Program, search: Search, *, cutoff: float, **options: Any) -> Answer:
+    """As `run`, for programs that the linear relaxation usually settles: it starts much faster."""
+    relaxed = run(replace(program, integer=np.zeros_like(program.integer)), search, cutoff=cutoff)
+    if relaxed.values is None or not relaxed.finished:
+        return replace(relaxed, values=None)
+    whole = relaxed.values[program.integer]
+    if np.abs(whole - np.round(whole)).max() < 1e-7:
+        return relaxed
+    answer = run(program, search, cutoff=cutoff, **options)
+    return replace(answer, bound=max(answer.bound, relaxed.bound))
 
 
 def _rescaling(largest: Floats) -> Floats:

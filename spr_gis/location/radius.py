@@ -1,44 +1,93 @@
 """The smallest radius V1, by a search over distances.
 
 Minimising L as the paper writes it has a weak relaxation. Asking whether a plan exists within a given
-radius is far easier (Kramer, Iori and Vidal 2020).
+radius is far easier, and easier still without capacities (Kramer, Iori and Vidal 2020).
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-
-import numpy as np
+from functools import partial
 
 from spr_gis.location import model
-from spr_gis.location.arcs import just_under, next_distance, usable_arcs
+from spr_gis.location.arcs import just_under, nearest_plan, next_distance, usable_arcs, without_capacities
 from spr_gis.location.plan import NO_PLAN, Plan
 from spr_gis.location.problem import Problem
-from spr_gis.location.search import Outcome, Search
+from spr_gis.location.search import HIGHS, Outcome, Search
+from spr_gis.location.set_cover import Coverer
 from spr_gis.location.solvers import optimise
+from spr_gis.location.verification import is_valid
+
+Attempt = Callable[[float], Outcome]  # looks for any plan within a radius
 
 
 def any_plan(problem: Problem, search: Search) -> Outcome:
+    if search.solver == HIGHS:
+        relaxed = _cover_within(Coverer(without_capacities(problem), search), problem.max_distance)
+        if relaxed.impossible or is_valid(problem, relaxed.plan):
+            return relaxed
+    return _any_plan_within(problem, search, problem.max_distance)
+
+
+def smallest_radius(problem: Problem, search: Search, *, start: Plan = NO_PLAN) -> Outcome:
+    known = Outcome(start, 0.0)
+    attempt = partial(_any_plan_within, problem, search)
+    if search.solver == HIGHS:
+        relaxed = _smallest_cover(without_capacities(problem), search, start)
+        if relaxed.impossible or is_valid(problem, relaxed.plan):
+            return relaxed
+        known = _tried(problem, attempt, Outcome(start, relaxed.bound), relaxed.bound)
+    return _bisect(problem, attempt, known)
+
+
+def _any_plan_within(problem: Problem, search: Search, radius: float) -> Outcome:
+    if search.stopped:
+        return Outcome(NO_PLAN, 0.0)
+    problem = replace(problem, max_distance=radius)
     block = model.build_model(problem, usable_arcs(problem))
     model.minimise(block, 0)
     verdict = optimise(block, search)
     return Outcome(model.read_plan(block, problem) if verdict.found else NO_PLAN, max(verdict.bound, 0.0))
 
 
-def smallest_radius(problem: Problem, search: Search, *, start: Plan = NO_PLAN) -> Outcome:
-    best, lower = start, 0.0
-    if not best.found:
-        first = any_plan(problem, search)
-        if not first.plan.found:
-            return first
-        best = first.plan
-    radius = just_under(best.radius)
-    while lower < best.radius:
-        outcome = any_plan(replace(problem, max_distance=radius), search)
-        if outcome.plan.found:
-            best = outcome.plan
-        elif outcome.impossible:
-            lower = next_distance(problem, radius)
-        else:
+def _cover_within(coverer: Coverer, radius: float, *, quickly: bool = False) -> Outcome:
+    cover = coverer.within(radius, quickly=quickly)
+    if cover.sites is None:
+        return Outcome(NO_PLAN, math.inf if cover.impossible else 0.0)
+    return Outcome(nearest_plan(coverer.problem, cover.sites), 0.0)
+
+
+def _smallest_cover(problem: Problem, search: Search, start: Plan) -> Outcome:
+    """Narrow the radius with linear programs and swaps; settle what is left with integer programs."""
+    lower = float(problem.distance.min(axis=1, where=~problem.excluded, initial=math.inf).max())
+    if lower == math.inf or lower > problem.max_distance:
+        return Outcome(NO_PLAN, math.inf)
+    coverer = Coverer(problem, search)
+    known = _bisect(problem, partial(_cover_within, coverer, quickly=True), Outcome(start, lower))
+    return _bisect(problem, partial(_cover_within, coverer), known)
+
+
+def _tried(problem: Problem, attempt: Attempt, known: Outcome, radius: float) -> Outcome:
+    """What is known after one more attempt; the same object when that settled nothing."""
+    if known.bound >= known.plan.radius:
+        return known
+    outcome = attempt(radius)
+    if outcome.plan.found:
+        return replace(known, plan=outcome.plan)
+    if outcome.impossible:
+        return replace(
+            known, bound=math.inf if radius >= problem.max_distance else next_distance(problem, radius)
+        )
+    return known
+
+
+def _bisect(problem: Problem, attempt: Attempt, known: Outcome) -> Outcome:
+    """Close in on the radius, until it is proved or an attempt settles nothing."""
+    while known.bound < known.plan.radius:
+        radius = problem.max_distance
+        if known.plan.found:
+            radius = min((known.bound + known.plan.radius) / 2, just_under(known.plan.radius))
+        known, before = _tried(problem, attempt, known, radius), known
+        if known is before:
             break
-        radius = min((lower + best.radius) / 2, just_under(best.radius))
-    return Outcome(best, lower)
+    return known

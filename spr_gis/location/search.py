@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
+from spr_gis.arrays import Bools, Floats
 from spr_gis.location.plan import Plan
 
 HIGHS = "highs"
@@ -37,6 +38,14 @@ class Search:
         return replace(self, deadline=time.monotonic() + fraction * self.seconds_left)
 
 
+@dataclass(frozen=True, eq=False)
+class Lead:
+    """What one search for the cheapest plan can tell the next, which looks for its equals."""
+
+    prices: Floats  # of the Lagrangian bound
+    contenders: Bools  # no plan as cheap opens any other site
+
+
 @dataclass(frozen=True)
 class Outcome:
     """The best plan found and a proved lower bound on its objective.
@@ -46,6 +55,7 @@ class Outcome:
 
     plan: Plan
     bound: float
+    lead: Lead | None = None
 
     @property
     def impossible(self) -> bool:

@@ -42,8 +42,9 @@ def median(problem: Problem, search: Search) -> Plan:
     outcome = cheapest(problem, search)
     if _proved(outcome):
         cutoff = outcome.plan.cost * (1 + TIE)
-        while (tie := cheapest(_inside(problem, outcome.plan), search, cutoff=cutoff).plan).found:
-            outcome = replace(outcome, plan=tie)
+        tie = outcome
+        while (tie := cheapest(_inside(problem, tie.plan), search, cutoff=cutoff, lead=tie.lead)).plan.found:
+            outcome = replace(outcome, plan=tie.plan)
     return graded(outcome, outcome.plan.cost)
 
 

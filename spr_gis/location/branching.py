@@ -1,0 +1,100 @@
+"""Branch and bound on the Lagrangian bound, for an uncapacitated median with few sites to choose.
+
+With few sites each point has many arcs in play, and a linear program is slow; a pass over a dense
+table is not.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from spr_gis.arrays import Bools, Floats, Ints
+from spr_gis.location.ascent import Ascent, Priced
+from spr_gis.location.choice import choose
+from spr_gis.location.incumbent import Incumbent
+from spr_gis.location.search import Search
+from spr_gis.location.shortlist import Shortlist
+
+STEPS = 20
+PACE = 1.5
+PAT = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """The plans that open the `forced` ones among `sites`, and no site outside them."""
+
+    sites: Ints
+    forced: Bools
+    prices: Floats
+    bound: float
+
+    def keeping(self, keep: Bools) -> "Node":
+        return replace(self, sites=self.sites[keep], forced=self.forced[keep])
+
+
+class Tree:
+    def __init__(self, costs: Shortlist, best: Incumbent, offer: Callable[[Ints], None]) -> None:
+        self.problem, self.best, self.offer = costs.problem, best, offer
+        self.sites = np.flatnonzero(costs.allowed)
+        self.table = np.ascontiguousarray(costs.columns(self.sites).T)
+        # For each site, the least that a plan with it could cost in the branches that ended in a tie.
+        self.floor = np.full(len(costs.allowed), math.inf)
+
+    def explore(self, forced: Bools, root: Priced, search: Search) -> float:
+        """Search depth first. Gives a bound on whatever was left unexplored."""
+        stack = [Node(np.arange(len(self.sites)), forced[self.sites], root.prices, root.bound)]
+        while stack and not search.stopped:
+            stack += self._children(stack.pop())
+        return min((node.bound for node in stack), default=math.inf)
+
+    def _children(self, node: Node) -> list[Node]:
+        if node.forced.sum() == self.problem.site_limit:
+            node = node.keeping(node.forced)
+        table, best = self.table[node.sites], self.best
+        least = table.min(axis=0, initial=math.inf)
+        if least.max() == math.inf:
+            return []
+        most = table[node.forced].min(axis=0, initial=math.inf)
+        fixed = self.problem.fixed_cost[self.sites[node.sites]]
+        relaxation = partial(self._priced, table, np.empty_like(table), fixed, node.forced, least, most)
+        ascent = Ascent(relaxation, node.prices, pace=PACE, patience=PAT)
+        priced = ascent.climb(STEPS, best.target, best.to_match)
+        if priced.bound > best.to_match:
+            return []
+        chosen = priced.choice.chosen
+        if table[chosen].min(axis=0, initial=math.inf).sum() + fixed[chosen].sum() <= best.to_beat:
+            self.offer(self.sites[node.sites[chosen]])
+        if_open = priced.bound + priced.choice.to_open()
+        if priced.bound > best.to_beat or node.forced.all():
+            np.minimum.at(self.floor, self.sites[node.sites], if_open)
+            return []
+        keep = if_open <= best.to_match
+        forced = priced.bound + priced.choice.to_close() > best.to_match
+        reduced = Node(node.sites, forced, priced.prices, max(priced.bound, node.bound)).keeping(keep)
+        if reduced.forced.all() or len(reduced.sites) < 0.7 * len(node.sites):
+            return [reduced]
+        site = np.where(reduced.forced, -1.0, ascent.usage[keep]).argmax()
+        pivot = np.arange(len(reduced.sites)) == site
+        return [reduced.keeping(~pivot), replace(reduced, forced=reduced.forced | pivot)]
+
+    def _priced(
+        self,
+        table: Floats,
+        work: Floats,
+        fixed: Floats,
+        forced: Bools,
+        least: Floats,
+        most: Floats,
+        prices: Floats,
+    ) -> Priced:
+        prices = np.minimum(np.maximum(prices, least), most)
+        total = prices.sum()
+        value = np.minimum(table, prices, out=work) @ np.ones(len(prices)) + (fixed - total)
+        choice = choose(value, forced, self.problem.site_limit, self.problem.exact_sites)
+        shortfall = 1.0 - (table[choice.chosen] < prices).sum(axis=0)
+        shortfall[(shortfall > 0) & (prices >= most)] = 0.0
+        return Priced(prices, total + choice.total, choice, shortfall)

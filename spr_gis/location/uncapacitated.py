@@ -1,0 +1,133 @@
+"""The cheapest plan when every point may use its nearest open site.
+
+A swap search finds a plan, and a Lagrangian bound (Beasley 1993) rules out most sites and arcs.
+What is left goes to branch and bound when few sites are to be chosen, and otherwise to HiGHS.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from spr_gis.arrays import Floats, Ints
+from spr_gis.location.arcs import Arcs, nearest_plan
+from spr_gis.location.ascent import Ascent, Priced
+from spr_gis.location.branching import Tree
+from spr_gis.location.choice import choose
+from spr_gis.location.incumbent import Incumbent
+from spr_gis.location.ladder import solve_ladder
+from spr_gis.location.plan import NO_PLAN, Plan
+from spr_gis.location.problem import Problem
+from spr_gis.location.search import Lead, Outcome, Search
+from spr_gis.location.set_cover import can_count_sites, covering_sites
+from spr_gis.location.shortlist import Shortlist
+from spr_gis.location.swaps import improve_sites, spread_sites
+
+BURST = 30  # steps of the ascent between attempts at a better plan
+MOST_BURSTS = 40
+LEAST_PACE = 0.02
+FEW_SITES = 20
+
+
+def cheapest_uncapacitated(
+    problem: Problem, search: Search, start: Plan, cutoff: float, prices: Floats | None = None
+) -> Outcome:
+    """Capacities, coverage and budget are ignored, and an open site may stand idle."""
+    if not can_count_sites(problem):
+        return Outcome(NO_PLAN, math.inf)
+    median = _Median(problem, search, Incumbent(problem, cutoff, start))
+    if prices is None:
+        median.improve(start.sites if start.found else np.flatnonzero(spread_sites(median.costs)))
+    if median.best.to_match == math.inf:
+        cover = covering_sites(problem, search)
+        if cover.sites is None:
+            return Outcome(NO_PLAN, math.inf if cover.impossible else 0.0)
+        median.improve(cover.sites)
+    return median.solve(median.first_prices() if prices is None else prices)
+
+
+class _Median:
+    def __init__(self, problem: Problem, search: Search, best: Incumbent) -> None:
+        self.problem, self.search, self.best = problem, search, best
+        self.costs = Shortlist(problem)
+        self.forced = problem.required
+        self._tried: set[bytes] = set()
+        self._last_sites = np.flatnonzero(self.costs.allowed)
+        self._ceiling = np.full(len(problem.demand), -np.inf)
+        self._arcs = self.costs.below(self._ceiling)
+
+    def improve(self, sites: Ints) -> None:
+        if len(sites) and sites.tobytes() not in self._tried:
+            self._tried.add(sites.tobytes())
+            is_open = np.bincount(sites, minlength=len(self.forced)) > 0
+            self._last_sites = np.flatnonzero(improve_sites(self.costs, is_open, self.search))
+            self.best.offer(nearest_plan(self.problem, self._last_sites))
+
+    def first_prices(self) -> Floats:
+        paid = self.costs.columns(self._last_sites).min(axis=1, initial=np.inf)
+        known = paid < np.inf
+        return np.where(known, paid, paid.max(initial=1.0, where=known))
+
+    def solve(self, prices: Floats) -> Outcome:
+        priced = self._ascend(prices)
+        best, bound = self.best, priced.bound
+        if bound > best.to_match:
+            return Outcome(best.plan, best.proved(bound))
+        floor = np.where(self.costs.allowed, bound + priced.choice.to_open(), math.inf)
+        if bound <= best.to_beat and not self.search.stopped:
+            if priced.choice.chosen.sum() - self.forced.sum() <= FEW_SITES:
+                tree = Tree(self.costs, best, self.improve)
+                bound, floor = tree.explore(self.forced, priced, self.search), tree.floor
+            else:
+                bound = max(bound, self._finish_with_highs(priced))
+        return Outcome(best.plan, best.proved(bound), Lead(priced.prices, floor <= best.to_match))
+
+    def _ascend(self, prices: Floats) -> Priced:
+        best = self.best
+        ascent = Ascent(self._priced, prices)
+        priced = ascent.best
+        for burst in range(MOST_BURSTS):
+            if priced.bound > best.to_beat or ascent.pace < LEAST_PACE or self.search.stopped:
+                break
+            priced = ascent.climb(BURST, best.target, best.to_beat)
+            if priced.bound <= best.to_beat and burst % 2:
+                self.improve(np.flatnonzero(priced.choice.chosen))
+            if priced.bound <= best.to_match:
+                self._fix_sites(priced)
+        return priced
+
+    def _fix_sites(self, priced: Priced) -> None:
+        room = self.best.to_match - priced.bound
+        self.costs.keep_sites(priced.choice.to_open() <= room)
+        self.forced = self.forced | (priced.choice.to_close() > room)
+        self._ceiling[:] = -np.inf
+
+    def _priced(self, prices: Floats) -> Priced:
+        problem = self.problem
+        prices = np.maximum(prices, 0.0)
+        if (prices > self._ceiling).any():
+            self._ceiling = 1.1 * prices + 0.03 * prices.mean()
+            self._arcs = self.costs.below(self._ceiling)
+        arcs = self._arcs
+        saving = np.maximum(prices[arcs.point] - arcs.cost, 0.0)
+        value = problem.fixed_cost - np.bincount(arcs.site, saving, len(self.forced))
+        value[~self.costs.allowed] = np.inf
+        choice = choose(value, self.forced, problem.site_limit, problem.exact_sites)
+        used = np.flatnonzero(choice.chosen[arcs.site])
+        shortfall = 1.0 - np.bincount(arcs.point[used], saving[used] > 0, len(prices))
+        return Priced(prices, prices.sum() + choice.total, choice, shortfall)
+
+    def _finish_with_highs(self, priced: Priced) -> float:
+        left = replace(self.problem, excluded=~self.costs.allowed)
+        answer = solve_ladder(left, self._arcs_in_play(priced), self.forced, self.search, self.best.to_beat)
+        if answer.values is not None:
+            self.best.offer(nearest_plan(self.problem, np.flatnonzero(answer.values > 0.5)))
+        return math.inf if answer.finished else answer.bound
+
+    def _arcs_in_play(self, priced: Priced) -> Arcs:
+        """Using an arc adds to the bound whatever it costs above its point's price."""
+        room = self.best.to_match - priced.bound
+        certain = self.costs.columns(np.flatnonzero(self.forced)).min(axis=1, initial=np.inf)
+        arcs = self.costs.below(np.nextafter(np.minimum(priced.prices + room, certain), np.inf))
+        excess = np.maximum(arcs.cost - priced.prices[arcs.point], 0.0)
+        return arcs[excess + priced.choice.to_open()[arcs.site] <= room]
