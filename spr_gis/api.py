@@ -5,7 +5,6 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 
 from spr_gis import pipeline, questions
@@ -13,8 +12,9 @@ from spr_gis.bundled import CHINA_STUDY
 from spr_gis.inputs.arguments import given, study_of, sweep_of, with_network
 from spr_gis.inputs.settings import Objective, RobustCriterion
 from spr_gis.inputs.study import read_study
-from spr_gis.outputs.comparison import Comparison, compare_results
-from spr_gis.outputs.results import Results
+from spr_gis.outputs.comparison import Comparison
+from spr_gis.outputs.results import Results, distance_frame
+from spr_gis.outputs.stored import read_results
 
 if TYPE_CHECKING:
     from networkx import Graph
@@ -91,16 +91,12 @@ def solve(
 def distances(demand: TableInput, sites: TableInput, *, network: NetworkInput) -> pd.DataFrame:
     """Kilometres along the network: demand ids down, site ids across, NaN where there is no route."""
     case = pipeline.load_case(study_of(demand, sites, network=network), need_amounts=False)
-    return pd.DataFrame(
-        np.where(np.isinf(case.distances.km), np.nan, case.distances.km),
-        index=pd.Index(case.demand["id"], name="demand_id"),
-        columns=pd.Index(case.sites["id"], name="site_id"),
-    )
+    return distance_frame(case.demand, case.sites, case.distances.km)
 
 
 def compare(old: FilePath, new: FilePath) -> Comparison:
     """What changed between two results folders."""
-    return compare_results(Path(old), Path(new))
+    return Comparison(read_results(Path(old)), read_results(Path(new)))
 
 
 def front(study: FilePath, *, scenario: str | None = None, time_limit: float | None = None) -> Results:

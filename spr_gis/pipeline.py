@@ -13,6 +13,8 @@ from spr_gis.inputs.matrix import read_matrix
 from spr_gis.inputs.places import read_demand, read_existing
 from spr_gis.inputs.settings import Study
 from spr_gis.network.routing import Distances, network_distances, straight_distances
+from spr_gis.outputs.annexes import Annex
+from spr_gis.outputs.plans import Plans
 from spr_gis.outputs.results import Results
 from spr_gis.progress import collected_warnings, report
 
@@ -32,25 +34,33 @@ def run_case(case: Case) -> Results:
     return gather(case, answer_all([(scenario, case.pose(scenario)) for scenario in case.study.scenarios]))
 
 
-def gather(case: Case, outcomes: Sequence[Outcome]) -> Results:
+def gather(
+    case: Case, outcomes: Sequence[Outcome], annexes: Sequence[Annex] = (), *, show: str | None = None
+) -> Results:
     """The plans with their routes, and all else that the writers need."""
     report("Tracing routes")
-    plans = (outcome.plan for outcome in outcomes)
-    pairs = {pair for plan in plans for pair in zip(plan.served.tolist(), plan.serving.tolist(), strict=True)}
+    chosen = (outcome.plan for outcome in outcomes)
+    pairs = {
+        pair for plan in chosen for pair in zip(plan.served.tolist(), plan.serving.tolist(), strict=True)
+    }
     network = case.distances.network
-    return Results(
-        about=case.study.about(network.credits if network else ()),
+    about = case.study.about(network.credits if network else ())
+    plans = Plans(
+        about=about.model_copy(update={"show": show or about.show}),
         demand=case.demand,
         sites=case.sites,
         existing=case.existing,
-        distances=case.distances.km,
+        km=case.distances.km,
         network=case.distances.lines,
         routes=case.distances.routes(case.demand, case.sites, sorted(pairs)),
         outcomes=tuple(outcomes),
+        annexes=tuple(annexes),
+        input_files=tuple(source.file for source in case.study.sources),
         settings=case.study.input_settings(),
         checksums=case.checksums,
         warnings=case.warnings,
     )
+    return Results(plans)
 
 
 def _measure(study: Study, demand: GeoDataFrame, sites: GeoDataFrame) -> Distances:

@@ -42,13 +42,17 @@ def fetch(
     from spr_gis.inputs.settings import Source
     from spr_gis.network.fetch import box_area, fetch_railways, polygon_area
     from spr_gis.network.osm import CREDIT
-    from spr_gis.outputs.geopackage import write_network
+    from spr_gis.outputs.folder import save_file
+    from spr_gis.outputs.geopackage import write_geopackage
+    from spr_gis.outputs.layers import network_theme
 
     area = polygon_area(Source(file=polygon)) if polygon else box_area(_box(bbox)) if bbox else place
     lines = fetch_railways(
         area, freight=freight, retries=retries, overpass_url=overpass_url, nominatim_url=nominatim_url
     )
-    show_saved(write_network(out, lines, CREDIT), f"{len(lines):,} lines. {CREDIT}.")
+    lines.attrs["credit"] = CREDIT
+    saved = save_file(out, lambda path: write_geopackage(path, [network_theme(lines)], {}))
+    show_saved(saved, f"{len(lines):,} lines. {CREDIT}.")
 
 
 @command(app)

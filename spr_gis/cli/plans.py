@@ -1,5 +1,6 @@
 """The main commands: from files to distances and plans."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,8 +16,16 @@ from spr_gis.errors import InputError
 
 app = typer.Typer()
 
+
+def _model_file(path: Path | None) -> Path | None:
+    if path and path.suffix.lower() not in (".lp", ".mps"):
+        raise typer.BadParameter("end the name with .lp or .mps.")
+    return path
+
+
 Export = Annotated[
-    Path | None, Option(metavar="FILE", help="Also write each scenario's model, as an .lp or .mps file.")
+    Path | None,
+    Option(metavar="FILE", callback=_model_file, help="Also write each scenario's model, as .lp or .mps."),
 ]
 
 
@@ -148,7 +157,8 @@ def measure(
     """Measure the distance along a network from each demand point to each site."""
     from spr_gis import api
     from spr_gis.cli.printing import show_saved
-    from spr_gis.outputs.distances import write_distances
+    from spr_gis.outputs.folder import save_file
+    from spr_gis.outputs.spreadsheets import write_distances
 
     for file in (demand, sites, network):
         if out.resolve() == file.resolve():
@@ -156,9 +166,8 @@ def measure(
     matrix = api.distances(
         places.demand(demand), places.sites(sites), network=places.table(network) | lines.network(network)
     )
-    saved = write_distances(
-        out, list(matrix.index), list(matrix.columns), matrix.fillna(float("inf")).to_numpy()
-    )
+    km = matrix.fillna(math.inf).to_numpy()
+    saved = save_file(out, lambda path: write_distances(path, list(matrix.index), list(matrix.columns), km))
     show_saved(saved, f"{matrix.size:,} pairs, {matrix.isna().sum().sum():,} with no route.")
 
 
@@ -171,9 +180,10 @@ def compare(
 ) -> None:
     """Tell what changed between two results. Layers and a map go to NEW_DIR/compare/."""
     from spr_gis import api
-    from spr_gis.cli.printing import show_comparison, show_saved
+    from spr_gis.cli.printing import show_annex, show_saved
+    from spr_gis.outputs.comparison import annex_of
 
     comparison = api.compare(old, new)
-    saved = comparison.save(out or new / "compare")
-    show_comparison(comparison)
+    saved = comparison.save(out or (new.parent if new.is_file() else new) / "compare")
+    show_annex(annex_of(comparison))
     show_saved(saved, page="compare.html" if open_map else None)

@@ -141,10 +141,13 @@ def report(
     from spr_gis import pipeline, questions
     from spr_gis.cli.printing import deliver
     from spr_gis.inputs.study import read_study
+    from spr_gis.outputs.results import REPORT
 
     folder: Path = out or study.parent / "report"
     case = pipeline.load_case(read_study(study))
-    deliver(questions.dossier(case, scenario, folder / _JOURNAL, workers), folder, open_map=open_page)
+    deliver(
+        questions.dossier(case, scenario, folder / _JOURNAL, workers), folder, open_map=open_page, page=REPORT
+    )
 
 
 def _values(setting: str, text: str) -> str | list[str] | list[list[str]]:

@@ -62,7 +62,9 @@ def filter_features(frame: GeoDataFrame, source: Source) -> GeoDataFrame:
         return frame
     package = io.BytesIO()
     pyogrio.write_dataframe(frame, package, driver="GPKG", layer="features")
-    return _select(source, package.getvalue(), "features")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # GDAL remarks that a file in memory has no .gpkg ending
+        return _select(source, package.getvalue(), "features")
 
 
 def declare_crs(frame: GeoDataFrame, source: Source) -> GeoDataFrame:

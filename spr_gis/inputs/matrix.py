@@ -13,7 +13,7 @@ from spr_gis.inputs.layers import attribute_table
 from spr_gis.inputs.limits import MAX_MATRIX_BYTES
 from spr_gis.inputs.settings import Source
 from spr_gis.inputs.sheets import read_sheet
-from spr_gis.inputs.table import Table
+from spr_gis.inputs.table import Table, inert
 from spr_gis.progress import warn
 from spr_gis.wording import counted, listing, suggestion
 
@@ -21,7 +21,7 @@ from spr_gis.wording import counted, listing, suggestion
 def read_matrix(source: Source, demand_ids: Sequence[str], site_ids: Sequence[str]) -> Floats:
     """Kilometres from each demand point to each site; infinite where there is no route."""
     if source.data is None:
-        known = spelt.known_keys(spelt.MATRIX, [*source.columns.values(), *site_ids])
+        known = spelt.known_keys(spelt.MATRIX, [*source.columns.values(), *site_ids, *demand_ids])
         table = read_sheet(source, known, MAX_MATRIX_BYTES)
     else:
         labelled = not isinstance(source.data.index, pd.RangeIndex)
@@ -48,7 +48,8 @@ def _long(
     columns = _positions(table, table.filled_texts(headers["site_id"]), site_ids, "site", table.error)
     values = table.amounts(headers["distance_km"])
     km = np.full((len(demand_ids), len(site_ids)), np.nan)
-    km[rows[::-1], columns[::-1]] = values[::-1]  # the first of a repeated pair stays
+    _, firsts = np.unique(rows * len(site_ids) + columns, return_index=True)
+    km[rows[firsts], columns[firsts]] = values[firsts]
     if (
         position := first(~np.isclose(km[rows, columns], values, rtol=0, atol=0, equal_nan=True))
     ) is not None:
@@ -57,7 +58,7 @@ def _long(
             f"the pair {demand_ids[rows[position]]}, {site_ids[columns[position]]} came earlier with "
             "another distance. Keep one of the two.",
         )
-    unlisted = km.size - len(np.unique(rows * len(site_ids) + columns))
+    unlisted = km.size - len(firsts)
     if unlisted:
         warn(f"{table.label} leaves out {counted(unlisted, 'pair')}; they are taken to have no route.")
     return km
@@ -92,7 +93,7 @@ def _positions(
     """Where each written id stands among `ids`. Case may differ, where that leaves no doubt."""
     times = Counter(id_.casefold() for id_ in ids)
     loose = {id_.casefold(): k for k, id_ in enumerate(ids) if times[id_.casefold()] == 1}
-    exact = {id_: k for k, id_ in enumerate(ids)}
+    exact = {text: k for spell in (inert, str) for k, text in enumerate(map(spell, ids))}
     found = {text: exact.get(text, loose.get(text.casefold(), -1)) for text in set(written)}
     positions = np.array([found[text] for text in written], dtype=np.intp)
     if (position := first(positions < 0)) is not None:

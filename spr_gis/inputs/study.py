@@ -99,7 +99,7 @@ def _unknown_key(model: type[Settings], tables: Sequence[str], key: str) -> str:
     keys = [*_keys(model), *(["defaults"] if model is Study else [])]
     if key in Scenario.model_fields:
         return f"'{key}' belongs under [defaults] or [[scenario]]. Move it there."
-    if key in Study.model_fields:
+    if key in _keys(Study):
         return f"'{key}' belongs at the top of the file, before any [table]. Move it there."
     remedy = suggestion(key, keys) or f" The settings here are: {', '.join(keys)}."
     return f"'{key}' is not a setting.{remedy}"

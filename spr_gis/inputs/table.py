@@ -17,6 +17,7 @@ from spr_gis.inputs.numbers import Mark, evident_mark, parse_number
 Cell = str | float  # text, "" when blank; or a number that the file stores as a number
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\x00-\x08\x0b\x0c\x0e-\x1f]")
+_FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]*$)")
 _EVIDENCE_ROWS = 2_000
 
 
@@ -25,6 +26,11 @@ def clean(text: str) -> str:
     if text.isascii() and text.isprintable():
         return text.strip()
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", text).replace("\xa0", " ")).strip()
+
+
+def inert(text: str) -> str:
+    """Text for a CSV file: with a leading apostrophe where a spreadsheet would run it as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def as_text(cell: Cell) -> str:

@@ -119,7 +119,9 @@ class Distances:
     def lines(self) -> GeoDataFrame | None:
         if self.network is None:
             return None
-        return self.network.lines[self.network.lines.geometry.notna()].reset_index(drop=True)
+        lines = self.network.lines[self.network.lines.geometry.notna()].reset_index(drop=True)
+        lines.attrs["credit"] = "; ".join(self.network.credits)
+        return lines
 
     def routes(
         self, demand: GeoDataFrame, sites: GeoDataFrame, pairs: Iterable[Pair]

@@ -1,33 +1,153 @@
-"""Everything that a run produced, ready to be written."""
+"""What a run gives to its caller, and the folder that it is saved as."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+import pandas as pd
 from geopandas import GeoDataFrame
-from pandas import DataFrame
-from shapely.geometry.base import BaseGeometry
 
-from spr_gis.analysis.scenarios import Outcome
-from spr_gis.arrays import Floats
-from spr_gis.inputs.settings import About
-from spr_gis.outputs.themes import Theme
+from spr_gis.errors import InputError, OutputError
+from spr_gis.outputs import layers
+from spr_gis.outputs.backdrop import land_theme
+from spr_gis.outputs.figures import plain
+from spr_gis.outputs.folder import Writer, save_files, text_writer
+from spr_gis.outputs.geopackage import write_geopackage
+from spr_gis.outputs.overview import overview
+from spr_gis.outputs.plans import Plans
+from spr_gis.outputs.report import report_page
+from spr_gis.outputs.spreadsheets import write_csv, write_distances, write_workbook
+from spr_gis.outputs.summary import SUMMARY, earlier_files, summarise, write_summary
+from spr_gis.outputs.webmap.content import plans_content, plans_extent
+from spr_gis.outputs.webmap.page import folium_map, map_page
+from spr_gis.wording import counted
+
+if TYPE_CHECKING:
+    import folium
+
+GEOPACKAGE, MAP, DISTANCES, REPORT = "results.gpkg", "map.html", "distances.csv", "report.html"
 
 
-@dataclass(frozen=True, eq=False)
 class Results:
-    about: About
-    demand: GeoDataFrame
-    sites: GeoDataFrame
-    existing: GeoDataFrame | None
-    distances: Floats
-    network: GeoDataFrame | None
-    routes: Mapping[tuple[int, int], BaseGeometry]  # by (point, site), for every pair that a plan uses
-    outcomes: tuple[Outcome, ...]
-    settings: Mapping[str, Any]  # how the inputs were read, as JSON values
-    checksums: Mapping[str, str]  # input file name -> SHA-256
-    warnings: tuple[str, ...] = ()
-    # What an analysis adds to the plans.
-    themes: tuple[Theme, ...] = ()
-    tables: Mapping[str, DataFrame] = field(default_factory=dict)
-    files: Mapping[str, bytes] = field(default_factory=dict)
+    """The plans of a run. A notebook shows them as the map."""
+
+    def __init__(self, plans: Plans) -> None:
+        self._plans = plans
+
+    @property
+    def scenarios(self) -> pd.DataFrame:
+        """One row for each scenario: its status, objectives and limits."""
+        return self._plans.scenario_table.copy()
+
+    @property
+    def sites(self) -> GeoDataFrame:
+        """Every candidate in every scenario: whether it is selected, and its stock."""
+        return self._plans.site_table.copy()
+
+    @property
+    def assignments(self) -> GeoDataFrame:
+        """Which site serves which point in each scenario, with the route."""
+        return self._plans.assignment_table.copy()
+
+    @property
+    def distances(self) -> pd.DataFrame:
+        """Kilometres: demand ids down, site ids across, NaN where there is no route."""
+        return distance_frame(self._plans.demand, self._plans.sites, self._plans.km)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """What an analysis adds, by name: the front, the outages, a sweep's runs and so on."""
+        return {name: table.copy() for annex in self._plans.annexes for name, table in annex.tables.items()}
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What summary.json holds."""
+        return summarise(self._plans)
+
+    def map(self) -> "folium.Map":
+        """The interactive map, to which tiles or other folium layers can be added."""
+        if not self._plans.mappable:
+            raise InputError(
+                "there is no map, because the places have no coordinates. Add lon and lat columns."
+            )
+        return folium_map(plans_content(self._plans))
+
+    def save(self, folder: str | PathLike[str]) -> Path:
+        """Write the results folder. Gives its path, which is a new one if a file there is in use."""
+        return save_plans(self._plans, Path(folder))
+
+    def __repr__(self) -> str:
+        return f"<Results: {self._plans.about.title}, {counted(len(self._plans.outcomes), 'scenario')}>"
+
+    def _repr_html_(self) -> str:
+        return str(self.map()._repr_html_() if self._plans.mappable else self.scenarios.to_html(index=False))
+
+
+def plans_of(results: Results) -> Plans:
+    """What is behind the public face, for the command line."""
+    return results._plans
+
+
+def distance_frame(demand: GeoDataFrame, sites: GeoDataFrame, km: Any) -> pd.DataFrame:
+    return pd.DataFrame(
+        np.where(np.isinf(km), np.nan, km),
+        index=pd.Index(demand["id"], name="demand_id"),
+        columns=pd.Index(sites["id"], name="site_id"),
+    )
+
+
+def save_plans(plans: Plans, folder: Path) -> Path:
+    ids = plans.demand["id"].tolist(), plans.sites["id"].tolist()
+    writers: dict[str, Writer] = {
+        GEOPACKAGE: partial(_write_layers, plans),
+        "report.xlsx": lambda path: write_workbook(path, _sheets(plans)),
+        DISTANCES: lambda path: write_distances(path, *ids, plans.km),
+    }
+    content = plans_content(plans) if plans.mappable else None
+    if content:
+        writers[MAP] = text_writer(partial(map_page, content))
+    if plans.annexes:
+        writers[REPORT] = text_writer(partial(report_page, plans, content))
+    for annex in plans.annexes:
+        writers |= {f"{name}.csv": partial(write_csv, table=table) for name, table in annex.tables.items()}
+        writers |= {f"{name}.svg": text_writer(partial(str, svg)) for name, svg in annex.charts.items()}
+    inputs = {file.name for file in plans.input_files if file.resolve() == (folder / file.name).resolve()}
+    if DISTANCES in inputs and plans.settings.get("distances", {}).get("file") == DISTANCES:
+        del writers[DISTANCES]  # the matrix that was read is there already, and it is the user's
+    for name in inputs & writers.keys():
+        raise OutputError(f"the results would replace the input {folder / name}. Choose another folder.")
+    writers[SUMMARY] = partial(write_summary, plans=plans, files=[*writers, SUMMARY])
+    return save_files(folder, writers, stale=set(earlier_files(folder)) - inputs)
+
+
+def _write_layers(plans: Plans, path: Path) -> None:
+    themes = [*layers.plan_themes(plans), *layers.annex_themes(plans), *layers.existing_themes(plans)]
+    if plans.network is not None:
+        themes.append(layers.network_theme(plans.network))
+    if plans.mappable:
+        themes.append(land_theme(plans_extent(plans)))
+    tables = {"scenarios": plans.scenario_table}
+    write_geopackage(path, themes, tables, shown=plans.shown.scenario.name, note=plans.about.note)
+
+
+def _sheets(plans: Plans) -> dict[str, pd.DataFrame]:
+    about = plans.about
+    notes = [
+        about.title,
+        about.note,
+        about.unit and f"Demand and stock are in {about.unit}; distances are in km.",
+        *(finding for annex in (overview(plans), *plans.annexes) for finding in annex.findings),
+        *plans.warnings,
+        *about.credits,
+    ]
+    matrix = distance_frame(plans.demand, plans.sites, plans.km).reset_index(allow_duplicates=True)
+    return {
+        "Scenarios": plans.scenario_table,
+        "Sites": plain(plans.site_table),
+        "Assignments": plain(plans.assignment_table),
+        "Distances": matrix,
+        **{name: table for annex in plans.annexes for name, table in annex.tables.items()},
+        "Notes": pd.DataFrame({"Notes": [note for note in notes if note]}),
+    }

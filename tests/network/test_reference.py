@@ -75,7 +75,9 @@ def test_the_check_finds_that_break_with_no_places_given(reference):
 
 def test_diva_france(reference):
     paris, lyon = (2.35, 48.86), (4.84, 45.76)
-    assert 1 < between(reference / "networks/FRA_rails.zip", paris, lyon) / km(paris, lyon) < 1.35
+    classic_line_km = 512  # through Dijon; the file has no high-speed line
+    measured = between(reference / "networks/FRA_rails.zip", paris, lyon)
+    assert measured == pytest.approx(classic_line_km, rel=0.06)
 
 
 def test_cologne(reference):

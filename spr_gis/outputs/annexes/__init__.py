@@ -13,9 +13,9 @@ class Annex:
     title: str
     findings: tuple[str, ...]
     method: str = ""
-    tables: Mapping[str, DataFrame] = field(default_factory=dict)  # by file name, in full
-    digests: Mapping[str, DataFrame] = field(
-        default_factory=dict
-    )  # by caption: short, and headed for reading
+    tables: Mapping[str, DataFrame] = field(default_factory=dict)  # in full, by file name
+    digests: Mapping[str, DataFrame] = field(default_factory=dict)  # short and headed, by caption
     themes: tuple[Theme, ...] = ()
     charts: Mapping[str, str] = field(default_factory=dict)  # SVG by file name
+    charted: tuple[str, ...] = ()  # the digests that a page with the charts does not need
+    figures: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # for the map, by scenario

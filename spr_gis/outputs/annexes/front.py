@@ -5,8 +5,9 @@ import pandas as pd
 
 from spr_gis.analysis.front import TracedFront
 from spr_gis.inputs.settings import About
-from spr_gis.outputs.annexes import Annex, charts
-from spr_gis.outputs.annexes.digest import digest, figure, haul_heading
+from spr_gis.outputs import charts
+from spr_gis.outputs.annexes import Annex
+from spr_gis.outputs.figures import digest, figure, haul_heading
 
 _METHOD = (
     "Each point is the cheapest plan within its longest distance, and no plan beats it on both. The front is "

@@ -5,9 +5,8 @@ from geopandas import GeoDataFrame
 
 from spr_gis.network.check import NetworkCheck
 from spr_gis.outputs.annexes import Annex
-from spr_gis.outputs.annexes.charts import BLUE, GREY, ORANGE, PINK, RED
-from spr_gis.outputs.annexes.digest import digest, figure, plain
-from spr_gis.outputs.themes import Symbol, Theme
+from spr_gis.outputs.figures import digest, figure, plain
+from spr_gis.outputs.themes import BLUE, GREY, ORANGE, PINK, RED, Symbol, Theme
 from spr_gis.wording import counted
 
 _GAP_HEADINGS = {
@@ -52,14 +51,14 @@ def check_annex(check: NetworkCheck) -> Annex:
         tuple(findings),
         tables={"pieces": plain(pieces), "gaps": plain(gaps), "detours": plain(detours)},
         digests={caption: table for caption, table in digests.items() if len(table)},
-        themes=(_pieces(pieces), _detours(detours), _gaps(gaps)),
+        themes=(_gaps(gaps), _detours(detours), _pieces(pieces)),
     )
 
 
 def _pieces(pieces: GeoDataFrame) -> Theme:
-    symbols = (Symbol("The largest piece", GREY, 1), Symbol("Detached", BLUE, 2.5))
-    classed = pieces.assign(kind=np.where(pieces["piece"] == 1, *(symbol.label for symbol in symbols)))
-    return Theme("pieces", "Pieces", classed, "kind", symbols, tooltip=("piece", "length_km"))
+    symbols = (Symbol("Detached", BLUE, 2.5), Symbol("The largest piece", GREY, 1))
+    classed = pieces.assign(kind=np.where(pieces["piece"] > 1, *(symbol.label for symbol in symbols)))
+    return Theme("pieces", "Pieces", classed, "line", "kind", symbols, tooltip=("piece", "length_km"))
 
 
 def _detours(detours: GeoDataFrame) -> Theme:
@@ -67,7 +66,15 @@ def _detours(detours: GeoDataFrame) -> Theme:
     classed = detours.assign(kind=np.where(detours["gaps"] != "", *(symbol.label for symbol in symbols)))
     # Hundreds of overlapping routes would hide the gaps.
     return Theme(
-        "detours", "Detours", classed, "kind", symbols, None, tuple(_DETOUR_HEADINGS), len(detours) <= 20
+        "detours",
+        "Detours",
+        classed,
+        "line",
+        "kind",
+        symbols,
+        None,
+        tuple(_DETOUR_HEADINGS),
+        len(detours) <= 20,
     )
 
 
@@ -78,4 +85,4 @@ def _gaps(gaps: GeoDataFrame) -> Theme:
         kind=np.where(harmful, *(symbol.label for symbol in symbols)),
         label=np.where(harmful | (gaps["gap"] <= 10), gaps["gap"].astype(str), ""),
     )
-    return Theme("gaps", "Gaps", classed, "kind", symbols, "label", tuple(_GAP_HEADINGS))
+    return Theme("gaps", "Gaps", classed, "point", "kind", symbols, "label", tuple(_GAP_HEADINGS))

@@ -5,7 +5,7 @@ from geopandas import GeoDataFrame
 from spr_gis.analysis.robust import RobustPlan
 from spr_gis.inputs.settings import About
 from spr_gis.outputs.annexes import Annex
-from spr_gis.outputs.annexes.digest import digest, figure, haul_heading
+from spr_gis.outputs.figures import digest, figure, haul_heading
 from spr_gis.wording import counted, listing
 
 _AIMS = {

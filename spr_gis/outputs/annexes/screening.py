@@ -6,9 +6,8 @@ from geopandas import GeoDataFrame
 from spr_gis.analysis.screening import criterion_weights
 from spr_gis.inputs.settings import Screening
 from spr_gis.outputs.annexes import Annex
-from spr_gis.outputs.annexes.charts import BLUE, GREY
-from spr_gis.outputs.annexes.digest import digest, plain
-from spr_gis.outputs.themes import Symbol, Theme
+from spr_gis.outputs.figures import digest, plain
+from spr_gis.outputs.themes import BLUE, GREY, Symbol, Theme
 
 
 def screening_annex(sites: GeoDataFrame, screening: Screening) -> Annex:
@@ -27,7 +26,7 @@ def screening_annex(sites: GeoDataFrame, screening: Screening) -> Annex:
         sites = sites.sort_values("score", ascending=False, kind="stable").reset_index(drop=True)
     sites = sites.assign(verdict=np.where(sites["kept"], "kept", "dropped"))
     symbols = (Symbol("kept", BLUE, 12), Symbol("dropped", GREY, 8, dashed=True))
-    theme = Theme("screened_sites", "Screening", sites, "verdict", symbols, "name", tuple(headings))
+    theme = Theme("screened_sites", "Screening", sites, "point", "verdict", symbols, "name", tuple(headings))
     return Annex(
         "Candidate screening",
         tuple(findings),

@@ -8,9 +8,8 @@ from spr_gis.analysis.outages import Stress
 from spr_gis.analysis.scenarios import Outcome
 from spr_gis.inputs.settings import About
 from spr_gis.outputs.annexes import Annex
-from spr_gis.outputs.annexes.charts import GREY, ORANGE, RED
-from spr_gis.outputs.annexes.digest import amount, digest, figure, haul_heading, plain, stock_heading
-from spr_gis.outputs.themes import Symbol, Theme
+from spr_gis.outputs.figures import amount, digest, figure, haul_heading, plain, stock_heading
+from spr_gis.outputs.themes import GREY, ORANGE, RED, Shape, Symbol, Theme
 
 _METHOD = (
     "Each open site, and each stretch of line that the plan's routes use, is taken out in turn. Every point then "
@@ -29,10 +28,11 @@ def stress_annex(stress: Stress, about: About) -> Annex:
         "worst_hours": "Hours",
         "extra_haul": haul_heading("Extra haul", about),
     }
+    scenario = stress.outcome.scenario.name
     findings = [_worst_loss("site", stress.sites, about)]
     tables = {"site_outages": plain(stress.sites)}
     digests = {"The worst sites to lose": digest(stress.sites, {"rank": "Rank", "name": "Site", **impact})}
-    themes = [_theme("site_outages", "Loss of a site", stress.sites, (24, 17, 11))]
+    themes = [_theme("site_outages", "Loss of a site", stress.sites.assign(scenario=scenario), "point")]
     if stress.corridors is None:
         findings.append("Corridors were not tested, because the distances do not come from a network.")
     elif len(stress.corridors):
@@ -40,7 +40,8 @@ def stress_annex(stress: Stress, about: About) -> Annex:
         tables["corridor_outages"] = plain(stress.corridors)
         headings = {"rank": "Rank", "name": "Corridor", **impact}
         digests["The worst corridors to lose"] = digest(stress.corridors, headings)
-        themes.insert(0, _theme("corridor_outages", "Loss of a corridor", stress.corridors, (7, 4.5, 2.5)))
+        corridors = stress.corridors.assign(scenario=scenario)
+        themes.append(_theme("corridor_outages", "Loss of a corridor", corridors, "line"))
     if stress.doubled and stress.doubled_sites is not None:
         cover = pd.DataFrame(
             [_cover(stress.outcome, stress.sites), _cover(stress.doubled, stress.doubled_sites)]
@@ -61,7 +62,7 @@ def stress_annex(stress: Stress, about: About) -> Annex:
     elif stress.doubled:
         findings.append(f"Coverage 2 has no plan. {stress.doubled.plan.reason}")
     drawable = tuple(theme for theme in themes if theme.frame.geometry.notna().all())
-    title = f"Outages in scenario {stress.outcome.scenario.name}"
+    title = f"Outages in scenario {scenario}"
     return Annex(title, tuple(findings), _METHOD, tables, digests, drawable)
 
 
@@ -110,9 +111,11 @@ def _price_of_cover(cover: pd.DataFrame, doubled: Outcome, about: About) -> str:
     )
 
 
-def _theme(name: str, title: str, ranked: GeoDataFrame, sizes: tuple[float, float, float]) -> Theme:
+def _theme(name: str, title: str, ranked: GeoDataFrame, shape: Shape) -> Theme:
     labels = (f"The {_WORST} worst", f"The next {_WORST}", "The rest")
     classes = np.array(labels)[np.minimum((ranked["rank"] - 1) // _WORST, 2)]
-    hollow = bool((ranked.geom_type == "Point").all())  # rings, round the plan's own site symbols
-    symbols = tuple(map(Symbol, labels, (RED, ORANGE, GREY), sizes, [hollow] * 3))
-    return Theme(name, title, ranked.assign(severity=classes), "severity", symbols, tooltip=_IMPACT)
+    rings = shape == "point"  # round the plan's own site symbols
+    sizes = (46, 36, 12) if rings else (9, 6, 4)
+    symbols = tuple(map(Symbol, labels, (RED, ORANGE, GREY), sizes, [rings] * 3))
+    frame = ranked.assign(severity=classes)
+    return Theme(name, title, frame, shape, "severity", symbols, tooltip=_IMPACT, by_scenario=True)

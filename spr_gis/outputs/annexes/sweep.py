@@ -8,18 +8,20 @@ from geopandas import GeoDataFrame
 
 from spr_gis.analysis.spread import capacity_thresholds, cost_by_sites, objective_spread, selection_frequency
 from spr_gis.inputs.settings import Study, Sweep
-from spr_gis.outputs.annexes import Annex, charts
-from spr_gis.outputs.annexes.digest import digest, figure, haul_heading, plain, stock_heading
-from spr_gis.outputs.themes import Symbol, Theme
+from spr_gis.outputs import charts
+from spr_gis.outputs.annexes import Annex
+from spr_gis.outputs.figures import digest, figure, haul_heading, plain, stock_heading
+from spr_gis.outputs.themes import BLUE, ORANGE, SKY, Symbol, Theme
 from spr_gis.wording import counted, listing
 
 _SAFE = 0.9
 _MOST_BARS = 40
+_HOW_OFTEN = "How often each site is chosen"
 _CLASSES = (
     (1.0, Symbol("Every run", "#08306B", 24, dashed=True)),
-    (_SAFE, Symbol("90% or more", charts.BLUE, 20, dashed=True)),
-    (0.5, Symbol("Half or more", charts.SKY, 16, dashed=True)),
-    (1e-12, Symbol("Fewer", charts.ORANGE, 12, dashed=True)),
+    (_SAFE, Symbol("90% or more", BLUE, 20, dashed=True)),
+    (0.5, Symbol("Half or more", SKY, 16, dashed=True)),
+    (1e-12, Symbol("Fewer", ORANGE, 12, dashed=True)),
 )
 
 
@@ -59,8 +61,11 @@ def sweep_annex(runs: pd.DataFrame, sweep: Sweep, sites: GeoDataFrame, study: St
         tuple(findings),
         _method(sweep),
         tables={f"{prefix}_{name}": table for name, table in tables.items()},
-        digests={"How often each site is chosen": digest(shown, headings, rows=_MOST_BARS)},
-        themes=(_theme(f"{prefix}_sites", opened),) if opened.geometry.notna().all() else (),
+        charted=(_HOW_OFTEN,),
+        digests={_HOW_OFTEN: digest(shown, headings, rows=_MOST_BARS)},
+        themes=(_theme(f"{prefix}_sites", f"How often chosen ({sweep.name})", opened),)
+        if opened.geometry.notna().all()
+        else (),
         charts={f"{prefix}_{name}": svg for name, svg in _charts(planned, shown, sweep, study).items()},
     )
 
@@ -124,14 +129,14 @@ def _threshold(row: pd.Series) -> str:
     return f"{limit} begins to matter between {setting} = {figure(row['last_free'])} and {figure(row['first_binds'])}."
 
 
-def _theme(name: str, opened: GeoDataFrame) -> Theme:
+def _theme(name: str, title: str, opened: GeoDataFrame) -> Theme:
     classes = np.select(
         [opened["frequency"] >= least for least, _ in _CLASSES], [s.label for _, s in _CLASSES], ""
     )
     symbols = tuple(symbol for _, symbol in _CLASSES)
     tooltip = ("name", "frequency", "mean_stock")
     return Theme(
-        name, "How often chosen", opened.assign(chosen_in=classes), "chosen_in", symbols, tooltip=tooltip
+        name, title, opened.assign(chosen_in=classes), "point", "chosen_in", symbols, tooltip=tooltip
     )
 
 

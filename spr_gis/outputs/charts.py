@@ -1,4 +1,4 @@
-"""The annexes' charts, as SVG whose text stays text, so that the reader's fonts draw any script."""
+"""Charts, as SVG whose text stays text, so that the reader's fonts draw any script."""
 
 import io
 import warnings
@@ -7,15 +7,8 @@ from typing import Any
 
 from pandas import DataFrame
 
-BLUE, ORANGE, GREEN, RED, SKY, PINK, GREY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#56B4E9",
-    "#CC79A7",
-    "#8A8A8A",
-)
+from spr_gis.outputs.figures import figure as figure_text
+from spr_gis.outputs.themes import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
 
 _STYLE = {
     "svg.fonttype": "none",
@@ -37,7 +30,7 @@ def bars(names: Sequence[str], values: Sequence[float], label: str, *, most: flo
     def draw(figure: Any) -> None:
         axes = figure.subplots()
         shown = axes.barh(range(len(names)), values, color=BLUE, height=0.7)
-        axes.bar_label(shown, fmt="{:,.0f}", padding=3, fontsize=8)
+        axes.bar_label(shown, [figure_text(value) for value in values], padding=3, fontsize=8)
         axes.set_yticks(range(len(names)), [name if len(name) <= 36 else f"{name[:35]}…" for name in names])
         axes.set(
             xlabel=label,

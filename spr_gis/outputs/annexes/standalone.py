@@ -1,0 +1,32 @@
+"""An annex that comes with no plans, as files of its own."""
+
+from functools import partial
+from pathlib import Path
+
+from geopandas import GeoDataFrame
+
+from spr_gis.inputs.settings import About
+from spr_gis.outputs.annexes import Annex
+from spr_gis.outputs.backdrop import Extent, land_theme
+from spr_gis.outputs.folder import Writer, save_files, text_writer
+from spr_gis.outputs.geopackage import write_geopackage
+from spr_gis.outputs.spreadsheets import write_workbook
+from spr_gis.outputs.webmap.content import annex_content, shapes_of
+from spr_gis.outputs.webmap.page import map_page
+
+
+def save_annex(
+    annex: Annex, about: About, folder: Path, stem: str, network: GeoDataFrame | None = None
+) -> Path:
+    """Write STEM.gpkg, STEM.xlsx and, where there is something to draw, STEM.html."""
+    themes = list(annex.themes)
+    writers: dict[str, Writer] = {f"{stem}.xlsx": partial(write_workbook, sheets=annex.tables)}
+    if any(theme.frame.geometry.notna().any() for theme in themes):
+        themes.append(land_theme(Extent.of(shapes_of(theme.frame) for theme in themes)))
+        writers[f"{stem}.html"] = text_writer(lambda: map_page(annex_content(annex, about, network)))
+    tables = {name: table for name, table in annex.tables.items() if name not in {t.name for t in themes}}
+    note = " ".join(filter(None, [about.note, *about.credits]))
+    writers[f"{stem}.gpkg"] = partial(
+        write_geopackage, themes=themes, tables=tables, shown=about.show, note=note
+    )
+    return save_files(folder, writers, stale=[f"{stem}.html"])

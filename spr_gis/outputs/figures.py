@@ -1,0 +1,60 @@
+"""Numbers, headings and short tables as a reader sees them."""
+
+import math
+from collections.abc import Mapping
+from numbers import Integral, Real
+
+import numpy as np
+import pandas as pd
+
+from spr_gis.inputs.settings import About
+
+MOST_ROWS = 10
+
+
+def figure(value: float) -> str:
+    """To four significant digits at least, and never with an exponent."""
+    if abs(value) >= 1000:
+        return f"{value:,.0f}"
+    return np.format_float_positional(round(value, 9) + 0.0, precision=4, fractional=False, trim="-")
+
+
+def cell(value: object) -> str:
+    if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return f"{int(value):,}"
+    if isinstance(value, Real):
+        return "none" if math.isinf(value) else figure(float(value))
+    return str(value)
+
+
+def cells(table: pd.DataFrame) -> list[list[str]]:
+    return [[cell(value) for value in row] for row in table.itertuples(index=False)]
+
+
+def numeric_columns(table: pd.DataFrame) -> list[bool]:
+    return [dtype.kind in "iuf" for dtype in table.dtypes]
+
+
+def amount(value: float, about: About) -> str:
+    """A unit that begins with a digit, such as 10⁴ t, needs a sign to part it from the number."""
+    return f"{figure(value)} {'× ' if about.unit[:1].isdigit() else ''}{about.unit}".strip()
+
+
+def stock_heading(what: str, about: About) -> str:
+    return f"{what} ({about.unit})" if about.unit else what
+
+
+def haul_heading(what: str, about: About) -> str:
+    return f"{what} ({about.unit or 'demand'}·km)"
+
+
+def digest(table: pd.DataFrame, headings: Mapping[str, str], *, rows: int = MOST_ROWS) -> pd.DataFrame:
+    return pd.DataFrame(table.head(rows)[list(headings)]).rename(columns=headings)
+
+
+def plain(layer: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(layer.drop(columns="geometry", errors="ignore"))

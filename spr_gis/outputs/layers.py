@@ -1,0 +1,78 @@
+"""The plans as themes: what is drawn, and how."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+
+from spr_gis.outputs.plans import Plans, free_name
+from spr_gis.outputs.themes import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY, YELLOW, Symbol, Theme
+
+_TYPE_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW)
+_LARGEST_SITE = 32
+
+UNCHOSEN = Symbol("Candidate, not chosen", GREY, 7, dashed=True, labelled=False)
+SERVED = Symbol("Demand point", INK, 5, labelled=False)
+UNSERVED = Symbol("Demand point, unserved", RED, 8, labelled=False, square=True)
+ROUTE = Symbol("Supply route", "#3D4C5C", 2)
+EXISTING = Symbol("Existing base", INK, 11, dashed=True, labelled=False, square=True)
+TRACK = Symbol("Network", "#BDB8AD", 0.7)
+
+
+def site_classes(sites: GeoDataFrame) -> tuple[pd.Series, tuple[Symbol, ...]]:
+    """Each candidate's legend entry when it is open, and those entries. Rare types share one."""
+    if "type" not in sites:
+        classes = pd.Series("Open site", index=sites.index)
+    else:
+        common = sites["type"][~sites["type"].isin(["", UNCHOSEN.label])].value_counts().index
+        classes = sites["type"].where(sites["type"].isin(common[: len(_TYPE_COLOURS)]), "Other open site")
+    ranked = sorted(classes.unique(), key=lambda label: label == "Other open site")
+    colours = (*_TYPE_COLOURS, GREY)
+    return classes, tuple(
+        Symbol(label, colour, _LARGEST_SITE, scaled_by="stored")
+        for label, colour in zip(ranked, colours, strict=False)
+    )
+
+
+def plan_themes(plans: Plans) -> list[Theme]:
+    classes, symbols = site_classes(plans.sites)
+    sites, demand, routes = plans.site_table, plans.demand_table, plans.assignment_table
+    drawn_as = np.where(sites["selected"], np.tile(classes, len(plans.outcomes)), UNCHOSEN.label)
+    sites = _with_symbols(sites, drawn_as)
+    demand = _with_symbols(demand, np.where(demand["site_id"].notna(), SERVED.label, UNSERVED.label))
+    # A city that serves itself has no line, and GIS tools reject one of no length.
+    routes = routes[shapely.length(routes.geometry.array) != 0]
+    themes = [
+        Theme("sites", "Sites", sites, "point", "symbol", (*symbols, UNCHOSEN), "name"),
+        Theme("demand", "Demand", demand, "point", "symbol", (SERVED, UNSERVED)),
+        Theme("routes", "Routes", routes, "line", None, (ROUTE,)),
+    ]
+    return [replace(theme, by_scenario=True) for theme in themes]
+
+
+def existing_themes(plans: Plans) -> list[Theme]:
+    if plans.existing is None:
+        return []
+    return [
+        Theme("existing", "Existing bases", plans.existing, "point", None, (EXISTING,), tooltip=("name",))
+    ]
+
+
+def network_theme(lines: GeoDataFrame) -> Theme:
+    return Theme("network", "Network", lines, "line", None, (TRACK,), credit=lines.attrs.get("credit") or "")
+
+
+def annex_themes(plans: Plans) -> list[Theme]:
+    """Those of one annex are shown at once; those of several would bury the plan."""
+    groups = [annex.themes for annex in plans.annexes if annex.themes]
+    return [replace(theme, visible=theme.visible and len(groups) == 1) for group in groups for theme in group]
+
+
+def _with_symbols(frame: GeoDataFrame, labels: Iterable[str]) -> GeoDataFrame:
+    clashes = {
+        column: free_name(column, frame.columns) for column in frame.columns if column.casefold() == "symbol"
+    }
+    return frame.rename(columns=clashes).assign(symbol=labels)

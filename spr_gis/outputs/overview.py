@@ -1,0 +1,163 @@
+"""What the plans say together, in words and short tables."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from spr_gis.analysis.scenarios import Outcome
+from spr_gis.outputs.annexes import Annex
+from spr_gis.outputs.figures import amount, digest, figure, haul_heading, stock_heading
+from spr_gis.outputs.plans import Plans
+from spr_gis.wording import counted, listing
+
+_MOST_NAMES = 30
+_MOST_TYPES = 12
+_AIMS = {
+    "median": "Least cost",
+    "center": "Shortest response",
+    "cover": "Fewest sites",
+    "max-cover": "Most demand covered",
+}
+
+
+def overview(plans: Plans) -> Annex:
+    digests = {"Scenarios": _side_by_side(plans)}
+    if (counts := _counts_by_type(plans)) is not None:
+        digests["Open sites by type"] = counts
+    findings = (*_shortcomings(plans), *_common_sites(plans), *_coinciding(plans), *_agreement(plans))
+    return Annex(plans.about.title, findings, digests=digests)
+
+
+def brief(outcome: Outcome, plans: Plans) -> str:
+    """A scenario's aim and limits in one line."""
+    scenario, about = outcome.scenario, plans.about
+    aim = _AIMS.get(scenario.objective) or "Time {:.0%}, cost {:.0%}".format(*scenario.goal_weights)
+    limits = [
+        scenario.max_sites
+        and f"{'exactly' if scenario.exact_sites else 'at most'} {counted(scenario.max_sites, 'site')}",
+        scenario.min_capacity and f"at least {amount(scenario.min_capacity, about)} at each",
+        scenario.max_capacity and f"at most {amount(scenario.max_capacity, about)} at each",
+        scenario.max_distance is not None and f"within {figure(scenario.max_distance)} km",
+        scenario.coverage > 1 and f"{scenario.coverage} sites for each point",
+        scenario.budget is not None and f"a budget of {figure(scenario.budget)}",
+    ]
+    return "; ".join([aim, *(limit for limit in limits if isinstance(limit, str))]) + "."
+
+
+def verdict(outcome: Outcome) -> str:
+    plan = outcome.plan
+    if plan.status == "feasible":
+        return f"Stopped early, within {plan.gap:.2%} of the best"
+    return "Proved optimal" if plan.found else f"No plan. {plan.reason}"
+
+
+def key_figures(outcome: Outcome, plans: Plans) -> dict[str, str]:
+    plan, about = outcome.plan, plans.about
+    if not plan.found:
+        return {}
+    figures = {
+        "Sites": f"{len(plan.sites):,}",
+        stock_heading("Stock", about): figure(plan.stored.sum()),
+        f"Longest route ({plan.radius / about.speed_kmh:.1f} h)": f"{figure(plan.radius)} km",
+        haul_heading("Cost", about): figure(plan.cost),
+    }
+    if plan.opening_cost:
+        figures["Of which opening costs"] = figure(plan.opening_cost)
+    if len(plan.uncovered):
+        figures["Points unserved"] = f"{len(plan.uncovered):,}"
+    return figures
+
+
+def stock_by_site(plans: Plans, rows: int) -> pd.DataFrame:
+    """The sites of the scenario shown first, largest first."""
+    table = plans.site_table
+    chosen = table[(table["scenario"] == plans.shown.scenario.name) & table["selected"]]
+    chosen = chosen.sort_values("stored", ascending=False, kind="stable")
+    headings = {"name": "Site"} | ({"type": "Type"} if "type" in plans.sites else {})
+    headings |= {"stored": stock_heading("Stock", plans.about), "serves": "Points served"}
+    return digest(chosen, headings, rows=rows)
+
+
+def _side_by_side(plans: Plans) -> pd.DataFrame:
+    table = plans.scenario_table
+    headings = {
+        "scenario": "Scenario",
+        "status": "Status",
+        "sites": "Sites",
+        "max_distance": "Longest (km)",
+        "hours": "Hours",
+        "cost": haul_heading("Cost", plans.about),
+        "largest_stock": "Largest stock",
+    }
+    return digest(table.round({"hours": 1}), headings, rows=len(table))
+
+
+def _counts_by_type(plans: Plans) -> pd.DataFrame | None:
+    if "type" not in plans.sites or not plans.planned or plans.sites["type"].nunique() > _MOST_TYPES:
+        return None
+    kinds = plans.sites["type"].replace("", "no type")
+    counts = pd.DataFrame(
+        [kinds.iloc[outcome.plan.sites].value_counts() for outcome in plans.planned], columns=kinds.unique()
+    )
+    counts = counts.fillna(0).astype(int).reset_index(drop=True)
+    counts.insert(0, "Scenario", [outcome.scenario.name for outcome in plans.planned], allow_duplicates=True)
+    return counts
+
+
+def _shortcomings(plans: Plans) -> list[str]:
+    sentences = []
+    for outcome in plans.outcomes:
+        name, uncovered = outcome.scenario.name, outcome.plan.uncovered
+        if outcome.plan.status != "optimal":
+            sentences.append(f"Scenario {name}: {verdict(outcome).removesuffix('.')}.")
+        if len(uncovered):
+            unmet = amount(outcome.problem.demand[uncovered].sum(), plans.about)
+            sentences.append(
+                f"Scenario {name} leaves {unmet} unserved: {listing(plans.demand['name'][uncovered])}."
+            )
+    return sentences
+
+
+def _common_sites(plans: Plans) -> list[str]:
+    if len(plans.planned) < 2:
+        return []
+    times = np.bincount(
+        np.concatenate([each.plan.sites for each in plans.planned]), minlength=len(plans.sites)
+    )
+    common = plans.sites["name"][times == len(plans.planned)]
+    names = f": {listing(common, most=_MOST_NAMES)}" if len(common) else ""
+    return [f"Common to all {len(plans.planned)} plans: {counted(len(common), 'site')}{names}."]
+
+
+def _coinciding(plans: Plans) -> list[str]:
+    groups = defaultdict(list)
+    for outcome in plans.planned:
+        plan = outcome.plan
+        groups[plan.serving.tobytes(), plan.served.tobytes(), plan.stored.tobytes()].append(
+            outcome.scenario.name
+        )
+    return [
+        f"Scenarios {listing(names[:-1], most=_MOST_NAMES)} and {names[-1]} give the same plan."
+        for names in groups.values()
+        if len(names) > 1
+    ]
+
+
+def _agreement(plans: Plans) -> list[str]:
+    if plans.existing is None or not plans.planned:
+        return []
+
+    def matched(outcome: Outcome) -> pd.Series:
+        assert plans.existing is not None
+        return plans.existing["name"][plans.existing["site"].isin(plans.sites["id"][outcome.plan.sites])]
+
+    names = matched(plans.shown)
+    sentence = (
+        f"Scenario {plans.shown.scenario.name} opens a site at {len(names)} of the "
+        f"{counted(len(plans.existing), 'existing base')}"
+        + (f": {listing(names, most=_MOST_NAMES)}." if len(names) else ".")
+    )
+    counts = [len(matched(outcome)) for outcome in plans.planned]
+    spread = f" Across the scenarios it is {min(counts)} to {max(counts)}." if len(set(counts)) > 1 else ""
+    return [sentence + spread]

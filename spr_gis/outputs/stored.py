@@ -1,0 +1,72 @@
+"""Reading a results folder back."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyogrio
+from geopandas import GeoDataFrame
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from spr_gis.analysis.compare import Snapshot
+from spr_gis.errors import InputError
+from spr_gis.inputs.layers import WGS84
+from spr_gis.inputs.matrix import read_matrix
+from spr_gis.inputs.settings import About, Source
+from spr_gis.outputs.results import DISTANCES, GEOPACKAGE, distance_frame
+from spr_gis.outputs.summary import FORMAT_VERSION, SUMMARY
+
+
+def read_results(folder: Path) -> Snapshot:
+    if folder.is_file() and folder.name in (GEOPACKAGE, SUMMARY):
+        folder = folder.parent
+    for name in (SUMMARY, GEOPACKAGE, DISTANCES):
+        if not (folder / name).is_file():
+            raise InputError(f"{folder}: there is no {name} in it. Name a folder that `spr-gis run` wrote.")
+    try:
+        return _snapshot(folder, json.loads((folder / SUMMARY).read_bytes()))
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, OSError, DataSourceError, DataLayerError) as error:
+        raise InputError(
+            f"{folder}: its files are damaged or were edited ({type(error).__name__}: {error}). Run the study again."
+        ) from None
+
+
+def _snapshot(folder: Path, summary: dict[str, Any]) -> Snapshot:
+    if summary["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{folder}: a later spr-gis wrote these results. Upgrade this one to read them.")
+    file = folder / GEOPACKAGE
+    sites, demand, routes = (_layer(file, name) for name in ("sites", "demand", "routes"))
+    links = [
+        (scenario["name"], link["demand_id"], link["site_id"], link["distance"])
+        for scenario in summary["scenarios"]
+        for link in scenario["assignments"]
+    ]
+    types = {"scenario": str, "demand_id": str, "site_id": str, "distance_km": float}
+    keys = list(types)[:3]
+    assignments = pd.DataFrame(links, columns=list(types)).astype(types)
+    assignments = assignments.merge(
+        routes[[*keys, "geometry"]].astype(dict.fromkeys(keys, str)), on=keys, how="left"
+    )
+    points, candidates = demand.drop_duplicates("id"), sites.drop_duplicates("id")
+    km = read_matrix(Source(file=folder / DISTANCES), points["id"].tolist(), candidates["id"].tolist())
+    return Snapshot(
+        about=About(**{name: summary[name] for name in About.model_fields}),
+        scenarios=pyogrio.read_dataframe(file, layer="scenarios"),
+        sites=sites,
+        demand=demand,
+        assignments=GeoDataFrame(assignments, geometry="geometry", crs=WGS84),
+        distances=distance_frame(points, candidates, km).stack().rename("distance_km").reset_index(),
+        network=_layer(file, "network") if "network" in pyogrio.list_layers(file)[:, 0] else None,
+    )
+
+
+def _layer(file: Path, name: str) -> GeoDataFrame:
+    frame = pyogrio.read_dataframe(file, layer=name)
+    return (
+        frame
+        if isinstance(frame, GeoDataFrame)
+        else GeoDataFrame(frame, geometry=[None] * len(frame), crs=WGS84)
+    )

@@ -1,0 +1,83 @@
+"""summary.json: the results for other programs."""
+
+import json
+import platform
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from spr_gis.analysis.scenarios import Outcome
+from spr_gis.inputs.ahp import priorities
+from spr_gis.outputs.overview import overview
+from spr_gis.outputs.plans import Plans
+from spr_gis.version import __version__
+
+FORMAT_VERSION = 1
+SUMMARY = "summary.json"
+_LIBRARIES = ("highspy", "pyomo", "numpy", "scipy", "shapely", "pyproj", "pyogrio")
+
+
+def summarise(plans: Plans) -> dict[str, Any]:
+    about = plans.about
+    versions = {"spr-gis": __version__, "python": platform.python_version()}
+    return {
+        "format_version": FORMAT_VERSION,
+        **about.model_dump(mode="json"),
+        "show": plans.shown.scenario.name,
+        "scenarios": [_scenario(outcome, plans) for outcome in plans.outcomes],
+        "findings": [finding for annex in (overview(plans), *plans.annexes) for finding in annex.findings],
+        "warnings": list(plans.warnings),
+        "settings": dict(plans.settings),
+        "checksums": dict(plans.checksums),
+        "versions": versions | {library: version(library) for library in _LIBRARIES},
+    }
+
+
+def write_summary(path: Path, plans: Plans, files: Sequence[str]) -> None:
+    # Escaped to ASCII, it reads alike under any default encoding.
+    text = json.dumps(summarise(plans) | {"files": list(files)}, indent=1, allow_nan=False)
+    path.write_text(text + "\n", encoding="ascii")
+
+
+def earlier_files(folder: Path) -> list[str]:
+    """The files that the results now in this folder were written as."""
+    try:
+        listed = json.loads((folder / SUMMARY).read_bytes())["files"]
+        return [path.name for path in folder.iterdir() if path.name in list(listed)]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def _scenario(outcome: Outcome, plans: Plans) -> dict[str, Any]:
+    scenario, plan = outcome.scenario, outcome.plan
+    demand_ids, site_ids = plans.demand["id"].tolist(), plans.sites["id"].tolist()
+    weights: dict[str, Any] = {"weights": list(scenario.goal_weights)} if scenario.objective == "goal" else {}
+    if scenario.ahp:
+        weights["consistency_ratio"] = priorities(scenario.ahp).consistency_ratio
+    return {
+        "name": scenario.name,
+        "status": plan.status,
+        "gap": plan.gap,
+        "max_distance": plan.max_distance,
+        "weighted_distance": plan.weighted_distance,
+        "opening_cost": plan.opening_cost,
+        "ideal_max_distance": plan.ideal_max_distance,
+        "ideal_weighted_distance": plan.ideal_weighted_distance,
+        **weights,
+        "reason": plan.reason,
+        "settings": scenario.model_dump(mode="json", exclude={"name"}, exclude_none=True),
+        "sites": [
+            {"id": site_ids[site], "stored": stored}
+            for site, stored in zip(plan.sites.tolist(), plan.stored.tolist(), strict=True)
+        ],
+        "assignments": [
+            {
+                "demand_id": demand_ids[point],
+                "site_id": site_ids[site],
+                "distance": float(plans.km[point, site]),
+            }
+            for point, site in zip(plan.served.tolist(), plan.serving.tolist(), strict=True)
+        ],
+        "uncovered": [demand_ids[point] for point in plan.uncovered.tolist()],
+    }

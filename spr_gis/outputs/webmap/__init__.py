@@ -1,0 +1,1 @@
+"""The interactive map: one page that asks nothing of the network."""

@@ -1,0 +1,148 @@
+"""What a map shows, as the JSON values that map.js draws."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from geopandas import GeoDataFrame
+
+from spr_gis.analysis.scenarios import Outcome
+from spr_gis.arrays import Shapes
+from spr_gis.inputs.places import has_coordinates
+from spr_gis.inputs.settings import About
+from spr_gis.outputs import layers
+from spr_gis.outputs.annexes import Annex
+from spr_gis.outputs.backdrop import LAND_CREDIT, LAND_SYMBOL, Extent
+from spr_gis.outputs.figures import cell, cells, stock_heading
+from spr_gis.outputs.overview import brief, key_figures, overview, verdict
+from spr_gis.outputs.plans import Plans
+from spr_gis.outputs.themes import Theme
+from spr_gis.outputs.webmap.shapes import Encoder
+
+Content = dict[str, Any]
+
+_MOST_FEATURES = 5_000  # of a theme, which lists its most telling features first
+
+
+def shapes_of(frame: GeoDataFrame) -> Shapes:
+    return np.asarray(frame.geometry.array)
+
+
+def plans_extent(plans: Plans) -> Extent:
+    routes = np.array(list(plans.routes.values()), dtype=object)
+    return Extent.of([shapes_of(plans.demand), shapes_of(plans.sites), routes])
+
+
+def plans_content(plans: Plans) -> Content:
+    encoder = Encoder(plans_extent(plans))
+    themes = [
+        *layers.annex_themes(plans),
+        *(t for t in layers.existing_themes(plans) if has_coordinates(t.frame)),
+    ]
+    annexes = [*plans.annexes, overview(plans)]
+    classes, symbols = layers.site_classes(plans.sites)
+    symbol_of = {symbol.label: number for number, symbol in enumerate(symbols)}
+    route_of = {pair: number for number, pair in enumerate(plans.routes)}
+    return _common(plans.about, encoder, plans.network, themes, annexes) | {
+        "warnings": plans.warnings,
+        "shown": plans.shown.scenario.name,
+        "scenarios": [_scenario(outcome, plans, route_of) for outcome in plans.outcomes],
+        "places": {
+            "sites": _places(plans.sites, encoder) | {"symbol": classes.map(symbol_of).tolist()},
+            "demand": _places(plans.demand, encoder),
+            "routes": encoder.lines(np.array(list(plans.routes.values()), dtype=object)),
+            "siteSymbols": [asdict(symbol) for symbol in symbols],
+            "unchosen": asdict(layers.UNCHOSEN),
+            "served": asdict(layers.SERVED),
+            "unserved": asdict(layers.UNSERVED),
+            "route": asdict(layers.ROUTE),
+            "stockHeading": stock_heading("Stock", plans.about),
+            "speed": plans.about.speed_kmh,
+        },
+    }
+
+
+def annex_content(annex: Annex, about: About, network: GeoDataFrame | None) -> Content:
+    """A map of an annex's themes alone."""
+    encoder = Encoder(Extent.of(shapes_of(theme.frame) for theme in annex.themes))
+    scenarios = [{"name": name, "figures": figures} for name, figures in annex.figures.items()]
+    return _common(about, encoder, network, annex.themes, [annex]) | {
+        "scenarios": scenarios,
+        "shown": about.show,
+    }
+
+
+def _common(
+    about: About,
+    encoder: Encoder,
+    network: GeoDataFrame | None,
+    themes: Sequence[Theme],
+    annexes: Sequence[Annex],
+) -> Content:
+    extent = encoder.extent
+    west, south, east, north = extent.surroundings(0.02)
+    return {
+        "title": about.title,
+        "note": about.note,
+        "credits": [*about.credits, LAND_CREDIT],
+        "findings": [finding for annex in annexes for finding in annex.findings],
+        "warnings": [],
+        "bounds": [[south, west], [north, east]],
+        "grid": encoder.grid,
+        "land": {"symbol": asdict(LAND_SYMBOL), "polygons": encoder.land()},
+        "network": {
+            "symbol": asdict(layers.TRACK),
+            "paths": [] if network is None else encoder.network(shapes_of(network)),
+        },
+        "themes": [_theme(theme, encoder) for theme in themes if len(theme.frame)],
+    }
+
+
+def _places(places: GeoDataFrame, encoder: Encoder) -> Content:
+    return {"name": places["name"].tolist(), "at": encoder.points(shapes_of(places))}
+
+
+def _scenario(outcome: Outcome, plans: Plans, route_of: Mapping[tuple[int, int], int]) -> Content:
+    plan, problem = outcome.plan, outcome.problem
+    pairs = zip(plan.served.tolist(), plan.serving.tolist(), strict=True)
+    limits = problem.max_capacity[plan.sites]
+    return {
+        "name": outcome.scenario.name,
+        "description": outcome.scenario.description,
+        "brief": brief(outcome, plans),
+        "verdict": verdict(outcome),
+        "figures": key_figures(outcome, plans),
+        "open": [
+            [site, _short(stored), _short(limit) if limit < np.inf else None]
+            for site, stored, limit in zip(plan.sites.tolist(), plan.stored, limits, strict=True)
+        ],
+        "demand": [_short(amount) for amount in problem.demand],
+        "links": [[*pair, route_of.get(pair), _short(plans.km[pair])] for pair in pairs],
+    }
+
+
+def _theme(theme: Theme, encoder: Encoder) -> Content:
+    whole = theme.frame[theme.frame.geometry.notna()]
+    frame = whole.head(_MOST_FEATURES)
+    symbol_of = {symbol.label: number for number, symbol in enumerate(theme.symbols)}
+    encode = encoder.points if theme.shape == "point" else encoder.lines
+    cut = f" (the first {len(frame):,} of {len(whole):,})" if len(frame) < len(whole) else ""
+    return {
+        "title": theme.title + cut,
+        "shape": theme.shape,
+        "visible": theme.visible,
+        "symbols": [asdict(symbol) for symbol in theme.symbols],
+        "headings": [column.replace("_", " ") for column in theme.tooltip],
+        "geometry": encode(shapes_of(frame)),
+        "symbol": frame[theme.class_column].map(symbol_of).tolist()
+        if theme.class_column
+        else [0] * len(frame),
+        "label": [cell(value) for value in frame[theme.label_column]] if theme.label_column else None,
+        "scenario": frame["scenario"].tolist() if theme.by_scenario else None,
+        "values": cells(frame[list(theme.tooltip)]),
+    }
+
+
+def _short(value: float) -> float:
+    return float(f"{value:.6g}")
