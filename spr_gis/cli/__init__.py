@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from spr_gis.cli import console, network, plans, questions
+from spr_gis.cli import console, network, plans, plugin, questions
 from spr_gis.version import __version__
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
 app.add_typer(plans.app)
 app.add_typer(questions.app)
 app.add_typer(network.app, name="network")
+app.add_typer(plugin.app, name="plugin")
 
 
 def _show_version(asked: bool) -> None:

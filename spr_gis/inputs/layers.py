@@ -39,7 +39,7 @@ class _Layer(NamedTuple):
 def read_layer(source: Source, kind: Kind) -> GeoDataFrame:
     """The features that `source` names, in their own coordinate system.
 
-    `attrs["credit"]` is the layer's metadata item of that name, if it has one.
+    `attrs["credit"]` is the layer's metadata item of that name, or else a description with a © in it.
     """
     check_file(source.file, MAX_LAYER_BYTES)
     try:
@@ -191,7 +191,9 @@ def _read(source: Source, layer: _Layer, kind: Kind) -> GeoDataFrame:
     if not source.where:
         check_count(source.file, info["features"], _MOST[kind], kind)
     frame = _select(source, layer.dataset, layer.name, encoding)
-    frame.attrs["credit"] = (info["layer_metadata"] or {}).get("credit")
+    metadata = info["layer_metadata"] or {}
+    description = metadata.get("DESCRIPTION", "")
+    frame.attrs["credit"] = metadata.get("credit") or (description if "©" in description else None)
     return frame
 
 

@@ -20,7 +20,7 @@ _JOURNALS = ("-wal", "-shm", "-journal")
 
 
 def save_files(folder: Path, writers: Mapping[str, Writer], *, stale: Iterable[str] = ()) -> Path:
-    """Write these files and remove the `stale` ones. Gives the folder, or one beside it if a file is in use."""
+    """Write these files and remove the `stale`. Gives the folder, or one beside it if a file is in use."""
     with _staged(folder, writers) as staging:
         if busy := _swap_in(staging, folder, [*writers], [*stale]):
             beside = unused_name(folder.resolve())
@@ -109,12 +109,13 @@ def _warn_of_use(busy: Path, beside: Path) -> None:
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
     """Let the few renames finish, whatever is pressed meanwhile."""
-    previous = signal.getsignal(signal.SIGINT)
-    if previous is None or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    stops = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    # A handler that was not set from Python cannot be put back.
+    previous = {
+        stop: signal.signal(stop, signal.SIG_IGN) for stop in stops if signal.getsignal(stop) is not None
+    }
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, previous)
+        for stop, handler in previous.items():
+            signal.signal(stop, handler)

@@ -30,7 +30,7 @@ def write_geopackage(
     """A theme whose places have no coordinates becomes a table. `path` must not exist yet."""
     styles = []
     for theme in themes:
-        metadata = {"DESCRIPTION": " ".join(filter(None, [theme.credit, note])), "credit": theme.credit}
+        metadata = {"DESCRIPTION": theme.credit or note, "credit": theme.credit}
         metadata = {key: text for key, text in metadata.items() if text}
         if len(theme.frame) and theme.frame.geometry.isna().all():
             _write(path, theme.name, plain(theme.frame), layer_metadata=metadata)

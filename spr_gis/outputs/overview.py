@@ -25,7 +25,13 @@ def overview(plans: Plans) -> Annex:
     digests = {"Scenarios": _side_by_side(plans)}
     if (counts := _counts_by_type(plans)) is not None:
         digests["Open sites by type"] = counts
-    findings = (*_shortcomings(plans), *_common_sites(plans), *_coinciding(plans), *_agreement(plans))
+    findings = (
+        *_shortcomings(plans),
+        *_common_sites(plans),
+        *_coinciding(plans),
+        *_additions(plans),
+        *_agreement(plans),
+    )
     return Annex(plans.about.title, findings, digests=digests)
 
 
@@ -90,7 +96,7 @@ def _side_by_side(plans: Plans) -> pd.DataFrame:
         "cost": haul_heading("Cost", plans.about),
         "largest_stock": "Largest stock",
     }
-    return digest(table.round({"hours": 1}), headings, rows=len(table))
+    return digest(table.round({"hours": 2}), headings, rows=len(table))
 
 
 def _counts_by_type(plans: Plans) -> pd.DataFrame | None:
@@ -127,7 +133,8 @@ def _common_sites(plans: Plans) -> list[str]:
     )
     common = plans.sites["name"][times == len(plans.planned)]
     names = f": {listing(common, most=_MOST_NAMES)}" if len(common) else ""
-    return [f"Common to all {len(plans.planned)} plans: {counted(len(common), 'site')}{names}."]
+    every = "both" if len(plans.planned) == 2 else f"all {len(plans.planned)}"
+    return [f"Common to {every} plans: {counted(len(common), 'site')}{names}."]
 
 
 def _coinciding(plans: Plans) -> list[str]:
@@ -144,9 +151,22 @@ def _coinciding(plans: Plans) -> list[str]:
     ]
 
 
+def _additions(plans: Plans) -> list[str]:
+    sentences = []
+    for outcome in plans.planned:
+        required, sites = outcome.problem.required, outcome.plan.sites
+        if required.any():
+            added = listing(plans.sites["name"][sites[~required[sites]]], most=_MOST_NAMES) or "nothing"
+            kept = counted(int(required.sum()), "required site")
+            sentences.append(f"To the {kept}, scenario {outcome.scenario.name} adds {added}.")
+    return sentences
+
+
 def _agreement(plans: Plans) -> list[str]:
     if plans.existing is None or not plans.planned:
         return []
+    if plans.existing["site"].isin(plans.sites["id"][plans.shown.problem.required]).all():
+        return []  # they were not the model's choice
 
     def matched(outcome: Outcome) -> pd.Series:
         assert plans.existing is not None

@@ -13,7 +13,9 @@ _WHITE = "255,255,255,255"
 
 def style(theme: Theme, shown: str | None) -> str:
     """Rules by scenario, then by class. Only the scenario `shown` is ticked."""
-    root = Element("qgis", version="3.22.0", styleCategories="Symbology|Labeling", labelsEnabled="0")
+    root = Element(
+        "qgis", version="3.22.0", styleCategories="Symbology|Labeling|CustomProperties", labelsEnabled="0"
+    )
     renderer = SubElement(root, "renderer-v2", type="RuleRenderer", symbollevels="0", enableorderby="0")
     rules, symbols = SubElement(renderer, "rules", key=_key(theme.name)), SubElement(renderer, "symbols")
     scenarios = list(theme.frame["scenario"].unique()) if theme.by_scenario else []
@@ -33,6 +35,8 @@ def style(theme: Theme, shown: str | None) -> str:
     if theme.label_column:
         root.set("labelsEnabled", "1")
         root.append(_labeling(theme))
+    if not theme.visible:
+        _options(SubElement(root, "customproperties"), {"spr-gis/hidden": "1"})  # for the plugin
     return tostring(root, encoding="unicode")
 
 

@@ -3,6 +3,7 @@
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
 from geopandas import GeoDataFrame
 
 from spr_gis.inputs.settings import About
@@ -25,6 +26,7 @@ def save_annex(
         themes.append(land_theme(Extent.of(shapes_of(theme.frame) for theme in themes)))
         writers[f"{stem}.html"] = text_writer(lambda: map_page(annex_content(annex, about, network)))
     tables = {name: table for name, table in annex.tables.items() if name not in {t.name for t in themes}}
+    tables["findings"] = pd.DataFrame({"finding": annex.findings})
     note = " ".join(filter(None, [about.note, *about.credits]))
     writers[f"{stem}.gpkg"] = partial(
         write_geopackage, themes=themes, tables=tables, shown=about.show, note=note

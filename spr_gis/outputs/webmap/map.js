@@ -63,7 +63,7 @@ function drawMap(map, content) {
   const panel = new Panel(content, show);
   const fit = () => map.invalidateSize().fitBounds(content.bounds, { padding: [24, 24], animate: false });
   fit();
-  L.control.scale({ imperial: false }).addTo(map);
+  L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
   map.attributionControl.setPrefix("Leaflet");
   for (const credit of content.credits) map.attributionControl.addAttribution(element("span", "", credit).innerHTML);
 
@@ -71,7 +71,7 @@ function drawMap(map, content) {
   drawing.backdrop(content);
   const plan = content.places &&
     new PlanView(drawing, content.places, content.scenarios, (site) => panel.showDetail(plan, site));
-  const themes = content.themes.map((theme) => new ThemeView(drawing, theme));
+  const themes = content.themes.map((theme) => new ThemeView(drawing, theme, (at) => plan?.pickAt(at)));
 
   function goTo(site) {
     plan.pick(site);

@@ -100,6 +100,13 @@ class PlanView {
     }
   }
 
+  // For a click on another layer's mark that lies over a site.
+  pickAt([lat, lon]) {
+    const { at } = this.places.sites;
+    const site = [...this.stock.keys()].find((open) => at[open][0] === lat && at[open][1] === lon);
+    if (site !== undefined) this.pick(site === this.picked ? null : site);
+  }
+
   pick(site) {
     this.picked = site;
     for (const { layer, sites, usual, picked } of this.marks) {

@@ -1,8 +1,8 @@
 // A layer that an analysis adds, with its own legend and switch.
 
 class ThemeView {
-  constructor(drawing, theme) {
-    Object.assign(this, { drawing, theme, visible: theme.visible });
+  constructor(drawing, theme, onClick) {
+    Object.assign(this, { drawing, theme, onClick, visible: theme.visible });
     this.group = L.layerGroup().addTo(drawing.map);
   }
 
@@ -23,6 +23,7 @@ class ThemeView {
       const facts = theme.headings.map((heading, column) => `${heading}: ${theme.values[feature][column]}`);
       mark.bindTooltip(() => tooltip(symbol.label, ...facts), { sticky: true }).addTo(this.group);
       if (theme.shape === "line") mark.bringToBack();
+      else mark.on("click", () => this.onClick(where));
       if (theme.label && symbol.labelled) {
         const rank = 1 + theme.symbol[feature] / theme.symbols.length + feature * 1e-6;
         labels.push({ text: theme.label[feature], at: where, radius: symbol.size / 2, rank, strong: symbol.size > 8 });
@@ -37,7 +38,12 @@ class ThemeView {
     const box = Object.assign(element("input"), { type: "checkbox", checked: this.visible });
     const used = new Set(this.features.map((feature) => symbol[feature]));
     const entries = symbols.filter((_, number) => used.has(number)).map((each) => legendEntry(each, shape));
-    const made = element("div", this.visible ? "theme" : "theme off", element("label", "", box, title), element("ul", "legend", ...entries));
+    const alone = symbols.length === 1;
+    const made = element(
+      "div", this.visible ? "theme" : "theme off",
+      element("label", "", box, alone && swatch(symbols[0], shape), title),
+      !alone && element("ul", "legend", ...entries),
+    );
     box.addEventListener("change", () => {
       this.visible = box.checked;
       made.classList.toggle("off", !box.checked);

@@ -1,0 +1,1 @@
+"""Packing the QGIS plugin, and putting it into a QGIS profile."""
