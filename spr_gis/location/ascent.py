@@ -13,7 +13,6 @@ import numpy as np
 from spr_gis.arrays import Floats
 from spr_gis.location.choice import Choice
 
-MOMENTUM = 0.7
 MEMORY = 0.9  # of the running average of the chosen sites
 
 
@@ -30,12 +29,22 @@ class Priced:
 Relaxation = Callable[[Floats], Priced]
 
 
+@dataclass(frozen=True)
+class Gait:
+    pace: float = 1.0  # of the step that would reach the target if the bound were linear
+    patience: int = 15  # steps without progress before the pace is halved
+    momentum: float = 0.9
+
+
+STEADY = Gait()
+
+
 class Ascent:
     """A climb that can be taken up again, with a new target or with more sites ruled out."""
 
-    def __init__(self, relaxation: Relaxation, prices: Floats, *, pace: float = 1.0, patience: int = 10):
+    def __init__(self, relaxation: Relaxation, prices: Floats, gait: Gait = STEADY) -> None:
         self.relaxation = relaxation
-        self.pace, self.patience = pace, patience
+        self.gait, self.pace = gait, gait.pace
         self.best = self._last = relaxation(prices)
         self.usage: Floats = self.best.choice.chosen.astype(float)  # tends to the y of the linear relaxation
         self._direction = np.zeros(len(prices))
@@ -49,7 +58,7 @@ class Ascent:
             last = self._last
             if self.best.bound > enough or not last.shortfall.any():
                 break
-            self._direction = last.shortfall + MOMENTUM * self._direction
+            self._direction = last.shortfall + self.gait.momentum * self._direction
             stride = scale * self._direction
             length = self.pace * (target - last.bound) / max(stride @ self._direction, scale.min())
             self._last = last = self.relaxation(last.prices + length * stride)
@@ -57,6 +66,6 @@ class Ascent:
             self._failures += 1
             if last.bound > self.best.bound:
                 self.best, self._failures = last, 0
-            elif self._failures >= self.patience:
+            elif self._failures >= self.gait.patience:
                 self.pace, self._failures = self.pace / 2, 0
         return self.best

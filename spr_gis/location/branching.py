@@ -12,15 +12,16 @@ from functools import partial
 import numpy as np
 
 from spr_gis.arrays import Bools, Floats, Ints
-from spr_gis.location.ascent import Ascent, Priced
+from spr_gis.location.ascent import Ascent, Gait, Priced
 from spr_gis.location.choice import choose
 from spr_gis.location.incumbent import Incumbent
 from spr_gis.location.search import Search
 from spr_gis.location.shortlist import Shortlist
 
 STEPS = 20
-PACE = 1.5
-PAT = 5
+BRISK = Gait(pace=1.5, patience=5, momentum=0.7)
+OVERHEAD = 50_000  # of one step, counted in cells
+WORK = 1.5e10  # cells of the table to pass over before giving way to linear programs
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +46,11 @@ class Tree:
         self.floor = np.full(len(costs.allowed), math.inf)
 
     def explore(self, forced: Bools, root: Priced, search: Search) -> float:
-        """Search depth first. Gives a bound on whatever was left unexplored."""
+        """Search depth first, for a while. Gives a bound on whatever was left unexplored."""
         stack = [Node(np.arange(len(self.sites)), forced[self.sites], root.prices, root.bound)]
-        while stack and not search.stopped:
+        work = 0
+        while stack and work < WORK and not search.stopped:
+            work += STEPS * (len(stack[-1].sites) * len(root.prices) + OVERHEAD)
             stack += self._children(stack.pop())
         return min((node.bound for node in stack), default=math.inf)
 
@@ -61,7 +64,7 @@ class Tree:
         most = table[node.forced].min(axis=0, initial=math.inf)
         fixed = self.problem.fixed_cost[self.sites[node.sites]]
         relaxation = partial(self._priced, table, np.empty_like(table), fixed, node.forced, least, most)
-        ascent = Ascent(relaxation, node.prices, pace=PACE, patience=PAT)
+        ascent = Ascent(relaxation, node.prices, BRISK)
         priced = ascent.climb(STEPS, best.target, best.to_match)
         if priced.bound > best.to_match:
             return []
@@ -77,7 +80,7 @@ class Tree:
         reduced = Node(node.sites, forced, priced.prices, max(priced.bound, node.bound)).keeping(keep)
         if reduced.forced.all() or len(reduced.sites) < 0.7 * len(node.sites):
             return [reduced]
-        site = np.where(reduced.forced, -1.0, ascent.usage[keep]).argmax()
+        site = np.where(reduced.forced, np.inf, np.abs(ascent.usage[keep] - 0.5)).argmin()
         pivot = np.arange(len(reduced.sites)) == site
         return [reduced.keeping(~pivot), replace(reduced, forced=reduced.forced | pivot)]
 

@@ -21,7 +21,7 @@ def cheapest(
     cutoff: float = math.inf,
     lead: Lead | None = None,
 ) -> Outcome:
-    """Among the plans that cost at most `cutoff`. With a `lead`, that is the cost of the plan that gave it."""
+    """Among the plans that cost at most `cutoff`. A `lead` must come from a plan of that cost."""
     if search.solver != HIGHS or problem.coverage.max() > 1:
         return _plainly(problem, search, start, cutoff)
     if lead is not None:

@@ -107,4 +107,6 @@ def _stock_causes(problem: Problem) -> Iterator[str]:
     if problem.exact_sites:
         least = max(least, np.sort(problem.min_capacity[viable])[: problem.site_limit].sum())
     if least * (1 - LEEWAY) > stock:
-        yield f"The sites that must open need {figure(least)} as min_capacity, but the stock is {figure(stock)}"
+        yield (
+            f"The sites that must open need {figure(least)} as min_capacity, but the stock is {figure(stock)}"
+        )

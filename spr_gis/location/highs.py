@@ -5,7 +5,7 @@ be stopped by Ctrl-C without losing the plan.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import highspy
@@ -28,6 +28,9 @@ OPTIONS = {
 # For small programs, where this search for a first solution takes longer than the proof.
 QUICK = {"mip_heuristic_run_feasibility_jump": False}
 
+DEVEX = 1  # the default pricing computes its weights anew whenever a row is added
+
+_REJECTED = "HiGHS rejected the model; look for extreme values in the input."
 _Status = highspy.HighsModelStatus
 _FINISHED = (_Status.kOptimal, _Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kObjectiveBound)
 _CUT_SHORT = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit, _Status.kObjectiveTarget)
@@ -61,18 +64,13 @@ def run(program: Program, search: Search, *, cutoff: float = math.inf, **options
     limits = {"time_limit": search.seconds_left, "objective_bound": cutoff * scale}
     if search.node_limit is not None:
         limits["mip_max_nodes"] = search.node_limit
-    highs = highspy.Highs()
-    for name, value in (OPTIONS | limits | options).items():
-        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise SolverError(f"HiGHS does not accept the option {name} = {value}.")
+    highs = _configured(limits | options)
     _load(highs, program, scale)
     # Python runs its signal handlers during this callback, so Ctrl-C is seen in the middle of a solve.
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(search.interrupt.is_set()))
     highs.run()
 
-    status, info = highs.getModelStatus(), highs.getInfo()
-    if status not in _FINISHED + _CUT_SHORT:
-        raise SolverError(f"HiGHS failed: {highs.modelStatusToString(status)}.")
+    status, info = _checked_status(highs), highs.getInfo()
     objective, values = math.inf, None
     feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
     if feasible and info.objective_function_value <= cutoff * scale:
@@ -83,16 +81,70 @@ def run(program: Program, search: Search, *, cutoff: float = math.inf, **options
     return Answer(values, min(bound, objective, cutoff), finished=False)
 
 
-def run_relaxation_first(program: Program, search: Search, *, cutoff: float, **options: Any) -> Answer:
-    """As `run`, for programs that the linear relaxation usually settles: it starts much faster."""
-    relaxed = run(replace(program, integer=np.zeros_like(program.integer)), search, cutoff=cutoff)
-    if relaxed.values is None or not relaxed.finished:
-        return replace(relaxed, values=None)
-    whole = relaxed.values[program.integer]
-    if np.abs(whole - np.round(whole)).max() < 1e-7:
-        return relaxed
-    answer = run(program, search, cutoff=cutoff, **options)
-    return replace(answer, bound=max(answer.bound, relaxed.bound))
+@dataclass(frozen=True, eq=False)
+class Vertex:
+    """A linear program's solution. With no values, the cost is infinite, or minus that if it was stopped."""
+
+    cost: float
+    values: Floats
+    reduced_costs: Floats
+
+
+class Simplex:
+    """A linear program that changes a little at a time, and is solved again from its last basis."""
+
+    def __init__(self, cost: Floats, lower: Floats, upper: Floats, search: Search) -> None:
+        self._search = search
+        self._highs = _configured({"presolve": "off", "simplex_dual_edge_weight_strategy": DEVEX})
+        self._highs.addVars(len(cost), lower, upper)
+        self._highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
+        self._highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(search.stopped))
+        self._row_lower = np.empty(0)
+
+    def add_rows(self, matrix: Any, lower: Floats, upper: Floats) -> None:
+        rows = sparse.csr_array(matrix)
+        status = self._highs.addRows(len(lower), lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data)
+        if status == highspy.HighsStatus.kError:
+            raise SolverError(_REJECTED)
+        self._row_lower = np.r_[self._row_lower, np.where(upper == np.inf, lower, np.inf)]
+
+    def drop_slack_rows(self) -> None:
+        """Forget the one-sided rows that the last solution keeps with room to spare."""
+        slack = np.array(self._highs.getSolution().row_value) > self._row_lower + 1e-4
+        self._highs.deleteRows(int(slack.sum()), np.flatnonzero(slack))
+        self._row_lower = self._row_lower[~slack]
+
+    def bound_columns(self, lower: Bools, upper: Bools) -> None:
+        """Set the bounds of the first columns."""
+        self._highs.changeColsBounds(len(lower), np.arange(len(lower)), 1.0 * lower, 1.0 * upper)
+
+    def solve(self, cutoff: float) -> Vertex:
+        highs, nothing = self._highs, np.empty(0)
+        highs.setOptionValue("objective_bound", cutoff)
+        highs.run()
+        if highs.getModelStatus() not in _FINISHED + _CUT_SHORT:  # a basis can go bad; start afresh
+            highs.clearSolver()
+            highs.run()
+        status = _checked_status(highs)
+        if status != _Status.kOptimal:
+            return Vertex(math.inf if status in _FINISHED else -math.inf, nothing, nothing)
+        solution = highs.getSolution()
+        return Vertex(highs.getObjectiveValue(), np.array(solution.col_value), np.array(solution.col_dual))
+
+
+def _configured(options: dict[str, Any]) -> Any:
+    highs = highspy.Highs()
+    for name, value in (OPTIONS | options).items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolverError(f"HiGHS does not accept the option {name} = {value}.")
+    return highs
+
+
+def _checked_status(highs: Any) -> Any:
+    status = highs.getModelStatus()
+    if status not in _FINISHED + _CUT_SHORT:
+        raise SolverError(f"HiGHS failed: {highs.modelStatusToString(status)}.")
+    return status
 
 
 def _rescaling(largest: Floats) -> Floats:
@@ -126,4 +178,4 @@ def _load(highs: Any, program: Program, scale: float) -> None:
         program.integer.astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:
-        raise SolverError("HiGHS rejected the model; look for extreme values in the input.")
+        raise SolverError(_REJECTED)

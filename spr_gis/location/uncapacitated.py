@@ -1,21 +1,20 @@
 """The cheapest plan when every point may use its nearest open site.
 
 A swap search finds a plan, and a Lagrangian bound (Beasley 1993) rules out most sites and arcs.
-What is left goes to branch and bound when few sites are to be chosen, and otherwise to HiGHS.
+What is left goes to branch and bound when few sites are to be chosen, and otherwise to branch and cut.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from spr_gis.arrays import Floats, Ints
-from spr_gis.location.arcs import Arcs, nearest_plan
+from spr_gis.location.arcs import BLOCK_CELLS, Arcs, nearest_plan
 from spr_gis.location.ascent import Ascent, Priced
+from spr_gis.location.benders import CutTree, Master
 from spr_gis.location.branching import Tree
 from spr_gis.location.choice import choose
 from spr_gis.location.incumbent import Incumbent
-from spr_gis.location.ladder import solve_ladder
 from spr_gis.location.plan import NO_PLAN, Plan
 from spr_gis.location.problem import Problem
 from spr_gis.location.search import Lead, Outcome, Search
@@ -25,8 +24,8 @@ from spr_gis.location.swaps import improve_sites, spread_sites
 
 BURST = 30  # steps of the ascent between attempts at a better plan
 MOST_BURSTS = 40
-LEAST_PACE = 0.02
-FEW_SITES = 20
+LEAST_PACE = 0.005
+FEW_SITES = 12
 
 
 def cheapest_uncapacitated(
@@ -74,12 +73,12 @@ class _Median:
         if bound > best.to_match:
             return Outcome(best.plan, best.proved(bound))
         floor = np.where(self.costs.allowed, bound + priced.choice.to_open(), math.inf)
-        if bound <= best.to_beat and not self.search.stopped:
-            if priced.choice.chosen.sum() - self.forced.sum() <= FEW_SITES:
-                tree = Tree(self.costs, best, self.improve)
-                bound, floor = tree.explore(self.forced, priced, self.search), tree.floor
-            else:
-                bound = max(bound, self._finish_with_highs(priced))
+        few = priced.choice.chosen.sum() - self.forced.sum() <= FEW_SITES
+        dense = few and self.costs.allowed.sum() * len(prices) <= BLOCK_CELLS
+        for method in [self._branch_on_prices, self._branch_and_cut] if dense else [self._branch_and_cut]:
+            if bound <= best.to_beat and not self.search.stopped:
+                left, floor = method(priced)
+                bound = max(bound, left)
         return Outcome(best.plan, best.proved(bound), Lead(priced.prices, floor <= best.to_match))
 
     def _ascend(self, prices: Floats) -> Priced:
@@ -117,12 +116,22 @@ class _Median:
         shortfall = 1.0 - np.bincount(arcs.point[used], saving[used] > 0, len(prices))
         return Priced(prices, prices.sum() + choice.total, choice, shortfall)
 
-    def _finish_with_highs(self, priced: Priced) -> float:
-        left = replace(self.problem, excluded=~self.costs.allowed)
-        answer = solve_ladder(left, self._arcs_in_play(priced), self.forced, self.search, self.best.to_beat)
-        if answer.values is not None:
-            self.best.offer(nearest_plan(self.problem, np.flatnonzero(answer.values > 0.5)))
-        return math.inf if answer.finished else answer.bound
+    def _branch_on_prices(self, priced: Priced) -> tuple[float, Floats]:
+        tree = Tree(self.costs, self.best, self.improve)
+        return tree.explore(self.forced, priced, self.search), tree.floor
+
+    def _branch_and_cut(self, priced: Priced) -> tuple[float, Floats]:
+        self._fix_sites(priced)
+        arcs, sites = self._arcs_in_play(priced), np.flatnonzero(self.costs.allowed)
+        floor = np.full(len(self.forced), math.inf)
+        if not np.bincount(arcs.point, minlength=len(priced.prices)).all():
+            return math.inf, floor
+        tree = CutTree(
+            Master(self.problem, arcs, sites, priced.prices, self.search), sites, self.best, self.improve
+        )
+        bound = tree.explore(self.forced[sites], priced.bound, self.search)
+        floor[sites] = tree.floor
+        return bound, floor
 
     def _arcs_in_play(self, priced: Priced) -> Arcs:
         """Using an arc adds to the bound whatever it costs above its point's price."""
