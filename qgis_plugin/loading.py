@@ -55,13 +55,13 @@ def load_results(package: Path, project: Any) -> Any:
     group = project.layerTreeRoot().insertGroup(0, f"spr-gis: {package.parent.name}")
     rules = {name: _scenario_rules(layer) for name, layer in layers.items()}
     scenarios = {scenario: rule.active() for own in rules.values() for scenario, rule in own.items()}
-    choice = group.addGroup("Scenarios") if scenarios else None
-    for scenario in scenarios:
-        own_group = choice.addGroup(f"Scenario {scenario}")
-        for name in (name for name in layers if scenario in rules[name]):
-            _add(project, own_group, _one_scenario(package, name, titles[name], scenario), package)
-        own_group.setExpanded(scenarios[scenario])
     if scenarios:
+        choice = group.addGroup("Scenarios")
+        for scenario in scenarios:
+            own_group = choice.addGroup(f"Scenario {scenario}")
+            for name in (name for name in layers if scenario in rules[name]):
+                _add(project, own_group, _one_scenario(package, name, titles[name], scenario), package)
+            own_group.setExpanded(scenarios[scenario])
         shown = list(scenarios.values())
         choice.setIsMutuallyExclusive(True, shown.index(True) if True in shown else 0)
     for name in (name for name in layers if not rules[name]):
@@ -104,7 +104,11 @@ def _scenario_rules(layer: Any) -> dict[str, Any]:
 
 
 def _one_scenario(package: Path, name: str, title: str, scenario: str) -> Any:
-    layer = QgsVectorLayer(layer_uri(package, name), title, "ogr")
+    # In hexadecimal, no character of the name can end the SQL or the layer's address.
+    plain = scenario.replace(" ", "").isalnum()
+    literal = f"'{scenario}'" if plain else f"CAST(X'{scenario.encode().hex()}' AS TEXT)"
+    # A filter set afterwards would turn on the file's write-ahead log, under the other layers' readers.
+    layer = QgsVectorLayer(f'{layer_uri(package, name)}|subset="scenario" = {literal}', title, "ogr")
     root = QgsRuleBasedRenderer.Rule(None)
     for rule in _scenario_rules(layer)[scenario].children():
         root.appendChild(rule.clone())
@@ -112,10 +116,6 @@ def _one_scenario(package: Path, name: str, title: str, scenario: str) -> Any:
     renderer.setOrderBy(layer.renderer().orderBy())
     renderer.setOrderByEnabled(layer.renderer().orderByEnabled())
     layer.setRenderer(renderer)
-    # In hexadecimal, no character of the name can end the SQL or the layer's address.
-    plain = scenario.replace(" ", "").isalnum()
-    literal = f"'{scenario}'" if plain else f"CAST(X'{scenario.encode().hex()}' AS TEXT)"
-    layer.setSubsetString(f'"scenario" = {literal}')
     return layer
 
 

@@ -46,7 +46,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    # The GIS libraries take a second to load, which `spr-gis --help` and the solver's workers need not wait for.
+    # The GIS libraries take a second to load, which `spr-gis --help` need not wait for.
     if name in __all__:
         from spr_gis import api
 

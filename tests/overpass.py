@@ -35,7 +35,7 @@ _PLACE = {
 
 @contextmanager
 def serving(*replies):
-    """Answer Overpass queries with these (status, body) in turn, then the last again. Gives (url, queries)."""
+    """Answer queries with these (status, body) in turn, then the last again. Gives (url, queries)."""
     queries = []
 
     class Handler(BaseHTTPRequestHandler):

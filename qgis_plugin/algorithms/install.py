@@ -21,7 +21,8 @@ class InstallCore(Algorithm):
     HELP = (
         "Installs the spr-gis core into a private folder of this QGIS profile, and points the plugin at it. "
         "Nothing is added to the Python of QGIS.\n"
-        "It needs Python 3.11 or later, which it looks for by itself, and the internet, to download the core's "
+        "It needs Python 3.11 or later, which it looks for by itself, and the internet, to download "
+        "the core's "
         "libraries. That takes a few minutes and about 1 GB of disk."
     )
 

@@ -23,11 +23,13 @@ _SETTINGS = {r"[Ss]et crs": "_crs", r"[Ss]et(ting)? layer": "_layer", r"\bmap (i
 def command(
     app: typer.Typer, name: str | None = None
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Register a command. A parameter whose type is a dataclass stands for the options that are its fields."""
+    """Register a command. A parameter whose type is a dataclass stands for its fields, as options."""
 
     def register(function: Callable[..., None]) -> Callable[..., None]:
         own = inspect.signature(function).parameters
-        groups = {key: p.annotation for key, p in own.items() if dataclasses.is_dataclass(p.annotation)}
+        groups: dict[str, Any] = {
+            key: p.annotation for key, p in own.items() if dataclasses.is_dataclass(p.annotation)
+        }
         flat = [p for key, p in own.items() if key not in groups]
         flat += [p for group in groups.values() for p in inspect.signature(group).parameters.values()]
 

@@ -19,7 +19,7 @@ def given(**options: Any) -> dict[str, Any]:
 
 
 def source_of(model: type[AnySource], argument: Any, label: str) -> AnySource:
-    """From a path, a data frame or a graph, or a mapping of the study file's keys with one of those as `file`."""
+    """From a path, data frame or graph, or from the study file's keys with one of those as `file`."""
     options = dict(argument) if isinstance(argument, Mapping) else {"file": argument}
     data = options.get("file")
     if data is None or isinstance(data, str | PathLike):
@@ -68,7 +68,8 @@ def sweep_of(study: Study, name: str | None, changes: Mapping[str, Any]) -> Swee
     by_name = {sweep.name: sweep for sweep in study.sweeps}
     if name and name not in by_name:
         raise InputError(
-            f"the study has no sweep '{name}'.{suggestion(name, by_name)} It has: {', '.join(by_name) or 'none'}."
+            f"the study has no sweep '{name}'.{suggestion(name, by_name)} It has: "
+            f"{', '.join(by_name) or 'none'}."
         )
     is_new = not name and changes.keys() & {"grid", "demand_spread", "distance_spread"}
     base = by_name[name or study.sweeps[0].name].model_dump() if by_name and not is_new else {}

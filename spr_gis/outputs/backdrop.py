@@ -43,7 +43,7 @@ class Extent:
         return self.west - pad, max(self.south - pad, -85), self.east + pad, min(self.north + pad, 85)
 
     def parts(self, shapes: Shapes) -> tuple[Shapes, Ints]:
-        """Single parts, each on this side of the antimeridian, and the position of the shape that each is of."""
+        """Single parts, all on this side of the antimeridian, and which shape each belongs to."""
         parts, owners = shapely.get_parts(shapes, return_index=True)
         if self.east > 180:
             west = shapely.bounds(parts)[:, 2] < (self.west + self.east) / 2 - 180

@@ -90,5 +90,5 @@ def _quoted(text: str) -> str:
 
 
 def _encoding(text: str) -> str:
-    """Excel needs the byte-order mark to read UTF-8, and some programs trip on it: add it only where needed."""
+    """Excel needs the byte-order mark to read UTF-8, but some programs trip on it."""
     return "utf-8" if text.isascii() else "utf-8-sig"

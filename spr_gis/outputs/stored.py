@@ -30,7 +30,8 @@ def read_results(folder: Path) -> Snapshot:
         raise
     except (ValueError, KeyError, TypeError, OSError, DataSourceError, DataLayerError) as error:
         raise InputError(
-            f"{folder}: its files are damaged or were edited ({type(error).__name__}: {error}). Run the study again."
+            f"{folder}: its files are damaged or were edited ({type(error).__name__}: {error}). Run "
+            "the study again."
         ) from None
 
 

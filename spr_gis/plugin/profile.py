@@ -22,7 +22,8 @@ def usual_profiles() -> list[Path]:
     roots = [root for version in _MAJOR_VERSIONS if (root := home / "QGIS" / version).is_dir()]
     if not roots:
         raise InputError(
-            f"there is no QGIS profile under {home / 'QGIS'}. Start QGIS once, or give --profile the folder that "
+            f"there is no QGIS profile under {home / 'QGIS'}. Start QGIS once, or give --profile the "
+            "folder that "
             "Settings > User Profiles > Open Active Profile Folder shows."
         )
     return [_default_profile(root) for root in roots]

@@ -69,7 +69,7 @@ def test_an_attribute_filter(network, tmp_path, name):
     assert between(network, A, C, where="kind = 'rail'") == BENT
     with pytest.raises(InputError, match="no feature passes"):
         between(network, A, C, where="kind = 'canal'")
-    with pytest.raises(InputError, match="not valid.*kind"):
+    with pytest.raises(InputError, match=r"not valid.*kind"):
         between(network, A, C, where="sort = 'rail'")
 
 
@@ -78,7 +78,7 @@ def test_a_missing_crs_is_asked_for_unless_the_numbers_are_degrees(network, tmp_
         network[:2].to_crs(crs).to_file(tmp_path / f"{name}.shp")
         (tmp_path / f"{name}.prj").unlink()
     assert between(tmp_path / "degrees.shp", A, C) == BENT
-    with pytest.raises(InputError, match="no coordinate system.*Set crs"):
+    with pytest.raises(InputError, match=r"no coordinate system.*Set crs"):
         between(tmp_path / "metres.shp", A, C)
     assert between(tmp_path / "metres.shp", A, C, crs="EPSG:32650") == BENT
 

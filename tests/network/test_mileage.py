@@ -28,10 +28,10 @@ def test_both_forms_with_links_and_closures(measure, text):
 
 
 def test_a_place_that_is_no_station(measure):
-    with pytest.raises(InputError, match="'天津南' is not a station.*Did you mean '天津'.*'station' column"):
+    with pytest.raises(InputError, match=r"'天津南' is not a station.*Did you mean '天津'.*'station' column"):
         measure(ALONG, names=("北京", "天津南"))
 
 
 def test_km_that_turn_back_are_not_taken_as_cumulative(measure):
-    with pytest.raises(InputError, match="row 4.*turn back"):
+    with pytest.raises(InputError, match=r"row 4.*turn back"):
         measure(ALONG.replace("497", "60"))

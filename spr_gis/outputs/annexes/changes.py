@@ -39,7 +39,7 @@ def changes_annex(old: Snapshot, new: Snapshot) -> Annex:
     routes = compare.route_changes(old, new, scenarios)
     figures = {row["scenario"]: _figures(row, new) for _, row in objectives.iterrows()}
     digests = {
-        "Objectives": pd.DataFrame([{"Scenario": name} | shown for name, shown in figures.items()]),
+        "Objectives": pd.DataFrame([{"Scenario": name, **shown} for name, shown in figures.items()]),
         "The distances that moved most": digest(moved, _MOVED),
         f"Reassigned ({min(len(reassigned), 30)} of {len(reassigned):,})": digest(
             reassigned, _REASSIGNED, rows=30

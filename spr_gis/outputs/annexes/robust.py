@@ -29,7 +29,8 @@ def robust_annex(robust: RobustPlan, sites: GeoDataFrame, about: About) -> Annex
     if plan.status != "optimal":
         findings.append(f"The search was stopped early, within {plan.gap:.1%} of the best.")
     method = (
-        "The sites are the same in every scenario, while the assignments and stocks follow each scenario's demand "
+        "The sites are the same in every scenario, while the assignments and stocks follow each "
+        "scenario's demand "
         "and limits. Regret is the cost above that scenario's own cheapest plan."
     )
     headings = {

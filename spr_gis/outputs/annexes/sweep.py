@@ -126,7 +126,8 @@ def _threshold(row: pd.Series) -> str:
         return f"{limit} does not matter up to {setting} = {figure(row['last_free'])}."
     if pd.isna(row["last_free"]):
         return f"{limit} already matters at {setting} = {figure(row['first_binds'])}."
-    return f"{limit} begins to matter between {setting} = {figure(row['last_free'])} and {figure(row['first_binds'])}."
+    between = f"{figure(row['last_free'])} and {figure(row['first_binds'])}"
+    return f"{limit} begins to matter between {setting} = {between}."
 
 
 def _theme(name: str, title: str, opened: GeoDataFrame) -> Theme:

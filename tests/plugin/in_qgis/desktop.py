@@ -1,0 +1,114 @@
+"""Run by desktop QGIS at start-up: install the zip, use the menu and the dialog, and take pictures."""
+
+import os
+import sys
+import time
+import traceback
+from pathlib import Path
+
+import pyplugin_installer
+from qgis.core import QgsProject, QgsSettings, QgsVectorLayer
+from qgis.gui import QgsProcessingAlgorithmDialogBase
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication, QFileDialog
+from qgis.utils import iface
+
+folder, results = Path(os.environ["STUDY_FOLDER"]), Path(os.environ["RESULTS"])
+window, project = iface.mainWindow(), QgsProject.instance()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 180
+    while not condition():
+        assert time.monotonic() < deadline
+        QApplication.processEvents()
+        time.sleep(0.02)
+
+
+def guarded(step):
+    def run():
+        try:
+            step()
+        except BaseException:  # noqa: BLE001 - QGIS would show it in a dialog, and wait
+            traceback.print_exc(file=sys.__stderr__)
+            os._exit(1)
+
+    return run
+
+
+def choose(title, then):
+    """Pick a menu entry, and carry on in the dialog that it opens."""
+    menu = next(action.menu() for action in iface.pluginMenu().actions() if action.text() == "spr-gis")
+    QTimer.singleShot(500, guarded(then))
+    next(action for action in menu.actions() if action.text().startswith(title)).trigger()
+
+
+def open_dialog(kind):
+    return next(
+        widget for widget in QApplication.allWidgets() if isinstance(widget, kind) and widget.isVisible()
+    )
+
+
+def groups():
+    return [group.name() for group in project.layerTreeRoot().findGroups()]
+
+
+def picture(name):
+    canvas = iface.mapCanvas()
+    sites = next(node.layer() for node in project.layerTreeRoot().findLayers() if node.name() == "Sites")
+    canvas.setExtent(sites.extent().buffered(2))
+    canvas.refresh()
+    drawn = []
+    canvas.mapCanvasRefreshed.connect(lambda: drawn.append(True))
+    wait_until(lambda: drawn and not canvas.isDrawing())
+    window.grab().save(str(folder / f"{name}.png"))
+
+
+def fill_in_and_run():
+    dialog = open_dialog(QgsProcessingAlgorithmDialogBase)
+    layers = {key: project.mapLayersByName(key.lower())[0].id() for key in ("DEMAND", "SITES", "NETWORK")}
+    limits = {"MAX_SITES": 25, "MIN_CAPACITY": 100, "MAX_CAPACITY": 1000, "MAX_DISTANCE": 900}
+    dialog.resize(900, 760)
+    dialog.setParameters(
+        {**layers, **limits, "DEMAND_FIELD": "demand", "OUTPUT_FOLDER": str(folder / "dialog")}
+    )
+    QApplication.processEvents()
+    dialog.grab().save(str(folder / "dialog.png"))
+    dialog.runButton().click()
+    wait_until(lambda: "spr-gis: dialog" in groups())
+    dialog.grab().save(str(folder / "log.png"))
+    dialog.close()
+
+
+def pick_results():
+    dialog = open_dialog(QFileDialog)
+    dialog.setDirectory(str(results))
+    dialog.selectFile("results.gpkg")
+    dialog.accept()
+
+
+def main():
+    window.resize(1440, 900)
+    pyplugin_installer.instance().installFromZipFile(os.environ["PLUGIN_ZIP"])
+    QgsSettings().setValue("Processing/Configuration/SPRGIS_CORE", os.environ["CORE"])
+    project.addMapLayer(QgsVectorLayer(str(folder / "network.gpkg"), "network", "ogr"))
+    for name in ("demand", "sites"):
+        uri = f"{(folder / name).as_uri()}.csv?xField=lon&yField=lat&crs=EPSG:4326"
+        project.addMapLayer(QgsVectorLayer(uri, name, "delimitedtext"))
+    choose("Site reserves", fill_in_and_run)
+    assert groups() == ["spr-gis: dialog"]
+    assert len(project.layerTreeRoot().children()) == 4  # the inputs, and the group
+    picture("from-dialog")
+
+    project.clear()
+    iface.messageBar().clearWidgets()
+    choose("Load results", pick_results)
+    scenarios = project.layerTreeRoot().findGroup("Scenarios").children()
+    assert [group.name() for group in scenarios if group.isVisible()] == ["Scenario 3"]
+    assert len(scenarios) == 6
+    assert "map.html" in iface.messageBar().currentItem().text()
+    picture("loaded")
+    os._exit(0)
+
+
+QTimer.singleShot(1000, guarded(main))

@@ -1,0 +1,93 @@
+"""The built zip in real QGIS. The scripts in in_qgis/ run inside it, and hold most of the assertions."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.overpass import WHOLE, serving
+from tests.studies import SCREENING, STUDY, scenarios_in, spr_gis, stock, write_network, write_study
+from tests.tools import need_program
+
+AWKWARD = """
+[[scenario]]
+name = "it's \\"<b>\\" \\\\ | 100% 方案"
+max_sites = 3
+"""
+
+
+def test_styles_load_by_default_without_the_plugin(bare_qgis, china):
+    bare_qgis.script("styles", china)
+
+
+def test_awkward_names_stay_text_in_the_styles(bare_qgis, tmp_path):
+    sites = "id,lon,lat,type\nA,10,0,o'clock \\\nB,10.9,0,o'clock \\\nC,12.7,0,<&>\nD,13.6,0,\n"
+    spr_gis("run", write_study(tmp_path, STUDY + AWKWARD, sites=sites))
+    bare_qgis.script("styles", tmp_path / "results")
+
+
+def test_every_algorithm(qgis, tmp_path):
+    with serving(WHOLE) as (url, _):
+        qgis.script("algorithms", write_study(tmp_path / "储备 study", STUDY + SCREENING), url)
+
+
+def test_a_plan_from_layers_equals_the_command_lines(qgis, study):
+    folder = study.parent
+    (folder / "typer.py").write_text("raise SystemExit('PYTHONPATH was passed on to the core')")
+    qgis.script("layers", folder, PYTHONPATH=str(folder))
+    spr_gis(
+        *("solve", "--demand", folder / "demand.csv", "--sites", folder / "sites.csv", "--max-sites", 1),
+        *("--network", write_network(folder / "closed.gpkg", ["main"]), "--objective", "median"),
+        *("--out", folder / "direct"),
+    )
+    ours, theirs = (scenarios_in(folder / name)["1"] for name in ("from layers", "direct"))
+    assert stock(ours) == stock(theirs) == {"B": 65}
+    assert ours["weighted_distance"] == pytest.approx(theirs["weighted_distance"])
+    assert json.loads((folder / "from layers" / "summary.json").read_text())["credits"] == ["© The railway"]
+    assert stock(scenarios_in(folder / "from table")["1"]) == {"D": 65}
+
+
+def test_cancel_ends_the_child(qgis, study):
+    qgis.script("cancel", study)
+
+
+def test_a_missing_core_is_explained_and_can_be_installed(qgis, study):
+    # Installing downloads the core's libraries, so it is left to CI.
+    python = Path(sys.base_prefix) / "bin" / "python3" if os.environ.get("CI") else ""
+    access = {
+        key: value
+        for key, value in os.environ.items()
+        if key.upper().startswith(("PIP_", "SSL_")) or "PROXY" in key.upper()
+    }
+    qgis.script(
+        "finding", study, python, **access, HOME=os.environ["HOME"] if python else qgis.environment["HOME"]
+    )
+
+
+def test_plugin_install_is_all_that_qgis_process_needs(bare_qgis, china, tmp_path):
+    spr_gis("plugin", "install", "--profile", bare_qgis.profile)
+    bare_qgis.process("run", "sprgis:demo", f"--OUTPUT_FOLDER={tmp_path / '结果 out'}")
+    assert scenarios_in(tmp_path / "结果 out") == scenarios_in(china)
+
+
+def test_the_desktop(bare_qgis, plugin_zip, china, tmp_path):
+    folder = tmp_path / "china"
+    spr_gis("init", folder)
+    settings = bare_qgis.profile / "QGIS" / "QGIS3.ini"
+    settings.parent.mkdir(parents=True)
+    settings.write_text(
+        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[PythonPlugins]\nprocessing=true\n"
+    )
+    bare_qgis.run(
+        *(need_program("xvfb-run"), "-a", "-s", "-screen 0 1440x900x24", need_program("qgis"), "--nologo"),
+        *("--noversioncheck", "--code", Path(__file__).parent / "in_qgis" / "desktop.py"),
+        QT_QPA_PLATFORM="xcb",
+        CORE=sys.executable,
+        PLUGIN_ZIP=str(plugin_zip),
+        STUDY_FOLDER=str(folder),
+        RESULTS=str(china),
+    )
+    from_dialog, from_study = scenarios_in(folder / "dialog")["1"], scenarios_in(china)["3"]
+    assert stock(from_dialog) == pytest.approx(stock(from_study))
