@@ -1,8 +1,10 @@
 """A small study whose answers can be worked out by hand, and the command line to run it with."""
 
+import io
 import json
 
 import geopandas
+import pandas
 from shapely import LineString
 from typer.testing import CliRunner
 
@@ -77,3 +79,21 @@ def scenarios_in(folder):
 
 def stock(scenario):
     return {site["id"]: site["stored"] for site in scenario["sites"]}
+
+
+HOSTILE = [
+    "</script><script>alert(1)</script>",
+    "<img src=x onerror=alert(2)> {{ 7*7 }} {% b",
+    "`${1 2}` \\ \"双引号\" <!-- 'o'",
+    "=HYPERLINK(1) [bold]$x_1$ &amp;",
+]
+
+
+def write_hostile_study(folder):
+    """The four towns under names that break pages, templates, SQL, XML and spreadsheets."""
+    names = dict(zip("ABCD", HOSTILE, strict=True))
+    demand, sites = (pandas.read_csv(io.StringIO(text)).replace({"id": names}) for text in (DEMAND, SITES))
+    sites["type"] = HOSTILE[::-1]
+    text = STUDY.replace('"Four towns"', json.dumps(HOSTILE[0])).replace('"kt"', json.dumps(HOSTILE[1]))
+    text = text.replace('"one"', json.dumps(HOSTILE[2])).replace("max_sites = 1", "max_sites = 4")
+    return write_study(folder, text, demand.to_csv(index=False), sites.to_csv(index=False))

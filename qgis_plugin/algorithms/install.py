@@ -28,7 +28,12 @@ class InstallCore(Algorithm):
 
     def inputs(self) -> list[Any]:
         return [
-            QgsProcessingParameterFile(PYTHON, "Python 3.11 or later (else one is looked for)", optional=True)
+            QgsProcessingParameterFile(
+                PYTHON,
+                "Python 3.11 or later (else one is looked for)",
+                optional=True,
+                fileFilter="Programs (*)",
+            )
         ]
 
     def add_outputs(self) -> None:

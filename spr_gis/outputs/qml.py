@@ -49,7 +49,7 @@ def _scenario_rule(rules: Element, name: str, *, ticked: bool) -> Element:
         label=f"Scenario {name}",
         description=name,
         filter=f'"scenario" = {_literal(name)}',
-        checkmark=str(int(ticked)),
+        checkstate=str(int(ticked)),
     )
 
 
@@ -98,6 +98,7 @@ def _labeling(theme: Theme) -> Element:
         fieldName=text,
         isExpression="1",
         fontSize="9",
+        fontWeight="63",
         textColor=_rgba(INK),
         textOpacity="1",
     )

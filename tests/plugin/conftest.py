@@ -17,6 +17,7 @@ class Qgis:
 
     def __init__(self, folder):
         self.tool = need_program("qgis_process.bin", "qgis_process")
+        self.python = Path(self.tool).with_name("python3")
         self.folder = folder
         self.config = folder / "配置 config"
         self.profile = self.config / "profiles" / "default"
@@ -51,8 +52,7 @@ class Qgis:
         self.run(self.tool, *arguments)
 
     def script(self, name, *arguments, **environment):
-        python = Path(self.tool).with_name("python3")
-        self.run(python, SCRIPTS / f"{name}.py", *arguments, CORE=sys.executable, **environment)
+        self.run(self.python, SCRIPTS / f"{name}.py", *arguments, CORE=sys.executable, **environment)
 
 
 @pytest.fixture(scope="session")

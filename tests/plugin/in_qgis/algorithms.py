@@ -72,7 +72,12 @@ assert (folder / "report" / "report.html").is_file()
 used |= {"distances", "fetch"}
 run("distances", NETWORK=rail, OUTPUT=folder / "km.csv", **places)
 assert round(float(values(project.mapLayersByName("Distances")[0], "distance_km")[3])) == 400
-run("fetch", EXTENT="12245000,12301000,2155000,2214000 [EPSG:3857]", OVERPASS_URL=server, OUTPUT=folder / "osm.gpkg")
+run(
+    "fetch",
+    EXTENT="12245000,12301000,2155000,2214000 [EPSG:3857]",
+    OVERPASS_URL=server,
+    OUTPUT=folder / "osm.gpkg",
+)
 downloaded = project.mapLayersByName("Railways")[0]
 assert downloaded.featureCount() > 0
 assert "OpenStreetMap" in downloaded.metadata().abstract()
