@@ -48,7 +48,7 @@ def plan_themes(plans: Plans) -> list[Theme]:
     themes = [
         Theme("sites", "Sites", sites, "point", "symbol", (*symbols, UNCHOSEN), "name"),
         Theme("demand", "Demand", demand, "point", "symbol", (SERVED, UNSERVED)),
-        Theme("routes", "Routes", routes, "line", None, (ROUTE,)),
+        Theme("routes", "Routes", routes, "line", None, (ROUTE,), credit=_credit(plans.network)),
     ]
     return [replace(theme, by_scenario=True) for theme in themes]
 
@@ -62,13 +62,17 @@ def existing_themes(plans: Plans) -> list[Theme]:
 
 
 def network_theme(lines: GeoDataFrame) -> Theme:
-    return Theme("network", "Network", lines, "line", None, (TRACK,), credit=lines.attrs.get("credit") or "")
+    return Theme("network", "Network", lines, "line", None, (TRACK,), credit=_credit(lines))
 
 
 def annex_themes(plans: Plans) -> list[Theme]:
     """Those of one annex are shown at once; those of several would bury the plan."""
     groups = [annex.themes for annex in plans.annexes if annex.themes]
     return [replace(theme, visible=theme.visible and len(groups) == 1) for group in groups for theme in group]
+
+
+def _credit(lines: GeoDataFrame | None) -> str:
+    return "" if lines is None else lines.attrs.get("credit") or ""
 
 
 def _with_symbols(frame: GeoDataFrame, labels: Iterable[str]) -> GeoDataFrame:

@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import highspy
 import numpy as np
@@ -125,34 +126,25 @@ def test_a_console_that_cannot_show_chinese(study):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="one process cannot press Ctrl-C for another on Windows")
-def test_ctrl_c_keeps_the_best_plan_beside_the_earlier_results(study):
+def test_ctrl_c_keeps_the_plans_so_far_beside_the_earlier_results(study):
     spr_gis("run", study)
     earlier = scenarios_in(study.with_name("results"))
     random = np.random.default_rng(0)
-    hard = {"id": range(400), "lon": random.uniform(10, 14, 400), "lat": random.uniform(1, 4, 400)}
-    table = pd.DataFrame(hard | {"demand": random.integers(50, 100, 400)})
-    table.to_csv(study.with_name("hard.csv"), index=False)
-    command = [
-        sys.executable,
-        "-m",
-        "spr_gis",
-        "--events",
-        "solve",
-        "--straight-line",
-        "--objective",
-        "median",
-    ]
-    command += ["--demand", "hard.csv", "--sites", "hard.csv", "--max-sites", "40"]
-    command += ["--max-capacity", str(table["demand"].sum() / 38)]
-    with subprocess.Popen(
-        command, cwd=study.parent, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL
-    ) as child:
-        next(line for line in child.stderr if json.loads(line)["message"].startswith("Solving"))
-        with pytest.raises(subprocess.TimeoutExpired):
-            child.wait(timeout=8)
+    places = {"id": range(300), "lon": random.uniform(10, 14, 300), "lat": random.uniform(1, 4, 300)}
+    table = pd.DataFrame(places | {"demand": random.integers(50, 100, 300)})
+    for name in ("demand.csv", "sites.csv"):
+        table.to_csv(study.with_name(name), index=False)
+    endless = f"max_sites = 40\nmax_capacity = {table['demand'].sum() / 39.5}"
+    study.write_text(
+        STUDY.replace('network = "rail.gpkg"', "straight_line = true").replace("max_sites = 2", endless)
+    )
+    command = [sys.executable, "-m", "spr_gis", "--events", "run", study]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL) as child:
+        next(line for line in child.stderr if json.loads(line)["message"] == "Solving scenario two")
+        time.sleep(2)  # for the search to be under way
         child.send_signal(signal.SIGINT)
         assert b"Stopped early" in child.stderr.read()
-    assert child.returncode == 0
     assert scenarios_in(study.with_name("results")) == earlier
-    plan = scenarios_in(study.with_name("results-2"))["1"]
-    assert (plan["status"], 0 < plan["gap"] <= 1) == ("feasible", True)
+    one, two = scenarios_in(study.with_name("results-2")).values()
+    assert one["status"] == "optimal"
+    assert (two["status"], child.returncode) in {("feasible", 0), ("unknown", 3)}

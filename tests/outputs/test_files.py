@@ -69,7 +69,7 @@ def test_routes_follow_the_track_and_carry_its_credit(china):
 
 
 def test_columns_that_clash_pass_through_under_other_names(tmp_path):
-    sites = "id,lon,lat,fid,geom,Stored,Scenario,symbol,note,NOTE\nB,10.9,0,x,y,z,s,q,1,2\nC,12.7,0,x,y,z,s,q,1,2\n"
+    sites = "id,lon,lat,fid,geom,Stored,Scenario,symbol,note,NOTE\nB,10.9,0,x,y,z,s,q,1,2\n"
     spr_gis("run", write_study(tmp_path, sites=sites))
     first = geopandas.read_file(tmp_path / "results" / "results.gpkg", layer="sites").iloc[0]
     kept = ["fid_input", "geom_input", "Stored_input", "Scenario_input", "symbol_input", "note", "NOTE_input"]

@@ -9,7 +9,7 @@ from pathlib import Path
 import pyplugin_installer
 from qgis.core import QgsProject, QgsSettings, QgsVectorLayer
 from qgis.gui import QgsProcessingAlgorithmDialogBase
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import QMetaObject, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog
 from qgis.utils import iface
 
@@ -84,7 +84,7 @@ def pick_results():
     dialog = open_dialog(QFileDialog)
     dialog.setDirectory(str(results))
     dialog.selectFile("results.gpkg")
-    dialog.accept()
+    QMetaObject.invokeMethod(dialog, "accept")
 
 
 def main():
