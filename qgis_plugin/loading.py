@@ -52,6 +52,8 @@ def load_results(package: Path, project: Any) -> Any:
         }
     if not layers:
         return None
+    if "land" in layers and any(layer.isSpatial() for layer in project.mapLayers().values()):
+        layers["land"].setCustomProperty(_HIDDEN, True)  # it would cover the user's own layers
     group = project.layerTreeRoot().insertGroup(0, f"spr-gis: {package.parent.name}")
     rules = {name: _scenario_rules(layer) for name, layer in layers.items()}
     scenarios = {scenario: rule.active() for own in rules.values() for scenario, rule in own.items()}

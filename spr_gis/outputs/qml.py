@@ -105,7 +105,7 @@ def _labeling(theme: Theme) -> Element:
     SubElement(font, "text-buffer", bufferDraw="1", bufferSize="0.8", bufferColor=_WHITE, bufferOpacity="1")
     # Placement 6 tries each position round a point; offset type 1 measures from the symbol's edge.
     SubElement(settings, "placement", placement="6", offsetType="1", dist="0.3", priority="8")
-    SubElement(settings, "rendering", drawLabels="1", obstacle="0")
+    SubElement(settings, "rendering", drawLabels="1", obstacle="1", obstacleFactor="1.8")
     return labeling
 
 

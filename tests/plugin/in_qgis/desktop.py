@@ -1,5 +1,6 @@
 """Run by desktop QGIS at start-up: install the zip, use the menu and the dialog, and take pictures."""
 
+import faulthandler
 import os
 import sys
 import time
@@ -10,7 +11,7 @@ import pyplugin_installer
 from qgis.core import QgsProject, QgsSettings, QgsVectorLayer
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QMetaObject, QTimer
-from qgis.PyQt.QtWidgets import QApplication, QFileDialog
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QFileDialog, QLineEdit
 from qgis.utils import iface
 
 folder, results = Path(os.environ["STUDY_FOLDER"]), Path(os.environ["RESULTS"])
@@ -18,7 +19,7 @@ window, project = iface.mainWindow(), QgsProject.instance()
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + 180
+    deadline = time.monotonic() + 120
     while not condition():
         assert time.monotonic() < deadline
         QApplication.processEvents()
@@ -56,7 +57,10 @@ def groups():
 def picture(name):
     canvas = iface.mapCanvas()
     sites = next(node.layer() for node in project.layerTreeRoot().findLayers() if node.name() == "Sites")
-    canvas.setExtent(sites.extent().buffered(2))
+    for dock in window.findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() == "Layers")
+    QApplication.processEvents()
+    canvas.setExtent(sites.extent().buffered(4))
     canvas.refresh()
     drawn = []
     canvas.mapCanvasRefreshed.connect(lambda: drawn.append(True))
@@ -82,8 +86,7 @@ def fill_in_and_run():
 
 def pick_results():
     dialog = open_dialog(QFileDialog)
-    dialog.setDirectory(str(results))
-    dialog.selectFile("results.gpkg")
+    dialog.findChild(QLineEdit).setText(str(results / "results.gpkg"))
     QMetaObject.invokeMethod(dialog, "accept")
 
 
@@ -98,6 +101,9 @@ def main():
     choose("Site reserves", fill_in_and_run)
     assert groups() == ["spr-gis: dialog"]
     assert len(project.layerTreeRoot().children()) == 4  # the inputs, and the group
+    assert not next(
+        node for node in project.layerTreeRoot().findLayers() if node.name() == "Land"
+    ).isVisible()
     picture("from-dialog")
 
     project.clear()
@@ -111,4 +117,5 @@ def main():
     os._exit(0)
 
 
+faulthandler.dump_traceback_later(150, exit=True, file=sys.__stderr__)  # a dialog may wait for ever
 QTimer.singleShot(1000, guarded(main))
