@@ -20,6 +20,8 @@ def published(reference: Path) -> list[dict[str, str]]:
 
 def load(reference: Path, collection: str, instance: str, sites: int | None) -> Problem:
     """An instance as its authors pose it: unit weights, and exactly `sites` sites if that is given."""
+    if collection == "china":
+        return replace(_china_doubled(), max_sites=sites)
     reader = {
         "pmed": _pmed,
         "pmedcap": _pmedcap,
@@ -29,6 +31,15 @@ def load(reference: Path, collection: str, instance: str, sites: int | None) -> 
     }[collection]
     problem = reader(reference / "benchmarks" / collection, instance)
     return replace(problem, max_sites=sites, exact_sites=sites is not None)
+
+
+def _china_doubled() -> Problem:
+    """The bundled study at twice the imports, with a capacity of 800."""
+    from spr_gis.inputs.study import read_study
+    from spr_gis.pipeline import load_case
+
+    case = load_case(read_study(Path(__file__).parents[1] / "data" / "china" / "study.toml"))
+    return case.pose(case.study.scenarios[0].model_copy(update={"imports": 54000, "max_capacity": 800}))
 
 
 def _unconstrained(distance: Floats) -> Problem:

@@ -29,9 +29,16 @@ class Arcs:
         index = np.flatnonzero(keep) if keep.dtype == bool else keep
         return Arcs(self.point[index], self.site[index], self.cost[index])
 
+    def by_site(self) -> "Arcs":
+        short = self.site.astype(np.min_scalar_type(self.site.max(initial=0)))  # sorts in linear time
+        return self[np.argsort(short, kind="stable")]
+
     @staticmethod
     def joined(parts: list["Arcs"]) -> "Arcs":
         return Arcs(*map(np.concatenate, zip(*((a.point, a.site, a.cost) for a in parts), strict=True)))
+
+
+NO_ARCS = Arcs(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
 
 
 def row_blocks(problem: Problem) -> Iterator[slice]:

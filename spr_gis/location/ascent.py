@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spr_gis.arrays import Floats
+from spr_gis.location.arcs import NO_ARCS, Arcs
 from spr_gis.location.choice import Choice
 
 MEMORY = 0.9  # of the running average of the chosen sites
@@ -24,6 +25,7 @@ class Priced:
     bound: float
     choice: Choice
     shortfall: Floats  # how many more sites each point should have drawn on
+    drawn: Arcs = NO_ARCS  # who draws on the chosen sites, where capacities decide that
 
 
 Relaxation = Callable[[Floats], Priced]

@@ -3,14 +3,17 @@
 import math
 from dataclasses import replace
 
-from spr_gis.location import model
-from spr_gis.location.arcs import usable_arcs, without_capacities
+from spr_gis.arrays import Floats
+from spr_gis.location.arcs import reachable, row_blocks, usable_arcs, without_capacities
+from spr_gis.location.capacitated import cheapest_capacitated
+from spr_gis.location.plain import cheapest_on_arcs
 from spr_gis.location.plan import NO_PLAN, Plan
 from spr_gis.location.problem import Problem
 from spr_gis.location.search import HIGHS, Lead, Outcome, Search
-from spr_gis.location.solvers import optimise
 from spr_gis.location.uncapacitated import cheapest_uncapacitated
 from spr_gis.location.verification import is_valid
+
+FEW_ARCS = 1000  # a model this small is solved sooner than it is reduced
 
 
 def cheapest(
@@ -23,22 +26,27 @@ def cheapest(
 ) -> Outcome:
     """Among the plans that cost at most `cutoff`. A `lead` must come from a plan of that cost."""
     if search.solver != HIGHS or problem.coverage.max() > 1:
-        return _plainly(problem, search, start, cutoff)
+        return cheapest_on_arcs(problem, usable_arcs(problem), search, start, cutoff)
+    prices = None
     if lead is not None:
-        problem = replace(problem, excluded=~lead.contenders)
-    prices = None if lead is None else lead.prices
-    relaxed = cheapest_uncapacitated(without_capacities(problem), search, start, cutoff, prices)
+        problem, prices = replace(problem, excluded=~lead.contenders), lead.prices
+    relaxation = without_capacities(problem)
+    relaxed = cheapest_uncapacitated(
+        relaxation, search, start, cutoff, prices, usable=lambda plan: is_valid(problem, plan)
+    )
     if relaxed.impossible or is_valid(problem, relaxed.plan):
         return relaxed
-    outcome = _plainly(problem, search, start, cutoff)
+    if prices is None and relaxed.lead is not None:
+        prices = relaxed.lead.prices
+    outcome = _with_every_limit(replace(problem, excluded=relaxation.excluded), search, start, cutoff, prices)
     return replace(outcome, bound=max(outcome.bound, relaxed.bound))
 
 
-def _plainly(problem: Problem, search: Search, start: Plan, cutoff: float) -> Outcome:
-    block = model.build_model(problem, usable_arcs(problem))
-    model.minimise(block, model.total_cost(block, problem))
-    verdict = optimise(block, search, cutoff=cutoff)
-    plan = model.read_plan(block, problem) if verdict.found else NO_PLAN
-    if start.cost <= min(plan.cost, cutoff):
-        plan = start
-    return Outcome(plan, plan.cost if verdict.finished else max(verdict.bound, 0.0))
+def _with_every_limit(
+    problem: Problem, search: Search, start: Plan, cutoff: float, prices: Floats | None
+) -> Outcome:
+    if prices is None:  # the search was stopped before it had any
+        return Outcome(start if start.cost <= cutoff else NO_PLAN, 0.0)
+    if sum(reachable(problem, rows).sum() for rows in row_blocks(problem)) <= FEW_ARCS:
+        return cheapest_on_arcs(problem, usable_arcs(problem), search, start, cutoff)
+    return cheapest_capacitated(problem, search, start, cutoff, prices)

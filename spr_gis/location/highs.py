@@ -5,7 +5,7 @@ be stopped by Ctrl-C without losing the plan.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -56,18 +56,26 @@ class Answer:
     finished: bool
 
 
-def run(program: Program, search: Search, *, cutoff: float = math.inf, **options: Any) -> Answer:
+def run(
+    program: Program, search: Search, *, cutoff: float = math.inf, start: Floats | None = None, **options: Any
+) -> Answer:
     """Solve to a zero gap, among the solutions that cost at most `cutoff`."""
     if search.stopped:
         return Answer(None, -math.inf, finished=False)
-    scale = float(_rescaling(np.abs(program.cost).max(initial=0.0)))
-    limits = {"time_limit": search.seconds_left, "objective_bound": cutoff * scale}
+    limits: dict[str, Any] = {"time_limit": search.seconds_left}
     if search.node_limit is not None:
         limits["mip_max_nodes"] = search.node_limit
     highs = _configured(limits | options)
-    _load(highs, program, scale)
+    scale = _load(highs, program)
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start)), start)
     # Python runs its signal handlers during this callback, so Ctrl-C is seen in the middle of a solve.
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(search.interrupt.is_set()))
+    # HiGHS has no cutoff for integer programs, so it is also stopped once its bound passes ours.
+    highs.cbMipInterrupt.subscribe(
+        lambda event: event.interrupt(
+            search.interrupt.is_set() or event.data_out.mip_dual_bound > cutoff * scale
+        )
+    )
     highs.run()
 
     status, info = _checked_status(highs), highs.getInfo()
@@ -78,7 +86,9 @@ def run(program: Program, search: Search, *, cutoff: float = math.inf, **options
     if status in _FINISHED:
         return Answer(values, objective, finished=True)
     bound = info.mip_dual_bound / scale if program.integer.any() else -math.inf
-    return Answer(values, min(bound, objective, cutoff), finished=False)
+    if bound > cutoff:
+        return Answer(values, objective, finished=True)
+    return Answer(values, min(bound, objective), finished=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,23 +103,22 @@ class Vertex:
 class Simplex:
     """A linear program that changes a little at a time, and is solved again from its last basis."""
 
-    def __init__(self, cost: Floats, lower: Floats, upper: Floats, search: Search) -> None:
-        self._search = search
+    def __init__(self, program: Program, search: Search) -> None:
         self._highs = _configured({"presolve": "off", "simplex_dual_edge_weight_strategy": DEVEX})
-        self._highs.addVars(len(cost), lower, upper)
-        self._highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
+        self._scale = _load(self._highs, replace(program, integer=np.zeros_like(program.integer)))
         self._highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(search.stopped))
-        self._row_lower = np.empty(0)
+        self._row_lower = np.full(len(program.row_lower), np.inf)
 
-    def add_rows(self, matrix: Any, lower: Floats, upper: Floats) -> None:
-        rows = sparse.csr_array(matrix)
+    def add_cuts(self, matrix: Any, lower: Floats) -> None:
+        """Add matrix @ v >= lower."""
+        rows, upper = sparse.csr_array(matrix), np.full(len(lower), np.inf)
         status = self._highs.addRows(len(lower), lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data)
         if status == highspy.HighsStatus.kError:
             raise SolverError(_REJECTED)
-        self._row_lower = np.r_[self._row_lower, np.where(upper == np.inf, lower, np.inf)]
+        self._row_lower = np.r_[self._row_lower, lower]
 
     def drop_slack_rows(self) -> None:
-        """Forget the one-sided rows that the last solution keeps with room to spare."""
+        """Forget the cuts that the last solution keeps with room to spare."""
         slack = np.array(self._highs.getSolution().row_value) > self._row_lower + 1e-4
         self._highs.deleteRows(int(slack.sum()), np.flatnonzero(slack))
         self._row_lower = self._row_lower[~slack]
@@ -120,7 +129,7 @@ class Simplex:
 
     def solve(self, cutoff: float) -> Vertex:
         highs, nothing = self._highs, np.empty(0)
-        highs.setOptionValue("objective_bound", cutoff)
+        highs.setOptionValue("objective_bound", cutoff * self._scale)
         highs.run()
         if highs.getModelStatus() not in _FINISHED + _CUT_SHORT:  # a basis can go bad; start afresh
             highs.clearSolver()
@@ -129,7 +138,8 @@ class Simplex:
         if status != _Status.kOptimal:
             return Vertex(math.inf if status in _FINISHED else -math.inf, nothing, nothing)
         solution = highs.getSolution()
-        return Vertex(highs.getObjectiveValue(), np.array(solution.col_value), np.array(solution.col_dual))
+        cost = highs.getObjectiveValue() / self._scale
+        return Vertex(cost, np.array(solution.col_value), np.array(solution.col_dual) / self._scale)
 
 
 def _configured(options: dict[str, Any]) -> Any:
@@ -153,7 +163,9 @@ def _rescaling(largest: Floats) -> Floats:
     return np.ldexp(1.0, np.clip(exponent, 1, 20) - exponent)
 
 
-def _load(highs: Any, program: Program, scale: float) -> None:
+def _load(highs: Any, program: Program) -> float:
+    """Pass the program to HiGHS, and give the factor by which its costs were multiplied."""
+    scale = float(_rescaling(np.abs(program.cost).max(initial=0.0)))
     matrix = sparse.csr_array(program.matrix, dtype=float)
     rows, columns = matrix.shape
     row_of = np.repeat(np.arange(rows), np.diff(matrix.indptr))
@@ -179,3 +191,4 @@ def _load(highs: Any, program: Program, scale: float) -> None:
     )
     if status == highspy.HighsStatus.kError:
         raise SolverError(_REJECTED)
+    return scale

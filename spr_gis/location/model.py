@@ -163,6 +163,16 @@ def read_plan(block: Block, problem: Problem) -> Plan:
     return replace(plan, uncovered=np.setdiff1d(np.arange(len(problem.demand)), plan.served))
 
 
+def write_plan(block: Block, plan: Plan) -> None:
+    """Put the plan in the variables, for the solver to start from."""
+    pairs, sites = (
+        set(zip(plan.served.tolist(), plan.serving.tolist(), strict=True)),
+        set(plan.sites.tolist()),
+    )
+    block.x.set_values({pair: int(pair in pairs) for pair in block.x})
+    block.y.set_values({j: int(j in sites) for j in block.y})
+
+
 def _sources(block: Block, i: int) -> Expression:
     return pyo.quicksum(block.x[i, j] for j in block.sites_of[i])
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spr_gis.arrays import Bools, Floats, Ints
-from spr_gis.location.arcs import BLOCK_CELLS, Arcs
+from spr_gis.location.arcs import BLOCK_CELLS, NO_ARCS, Arcs
 from spr_gis.location.problem import Problem
 
 HEADROOM = 1.15  # read a little further than asked, so that the next request needs no reading
@@ -16,13 +16,22 @@ class Shortlist:
         self.problem = problem
         self.allowed = ~problem.excluded
         self._range = min(problem.max_distance, np.finfo(float).max)
-        self._held = Arcs(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
+        self._held = self._working = NO_ARCS
+        self._ceiling = np.full(len(problem.demand), -np.inf)
         self._read_to = np.zeros(len(problem.demand))
 
     def keep_sites(self, sites: Bools) -> None:
         if (self.allowed & ~sites).any():
             self.allowed = self.allowed & sites
             self._held = self._held[self.allowed[self._held.site]]
+        self._ceiling[:] = -np.inf
+
+    def affordable(self, prices: Floats) -> Arcs:
+        """The arcs that cost less than their point's price, and a few more, ordered by site."""
+        if (prices > self._ceiling).any():
+            self._ceiling = 1.1 * np.abs(prices) + 0.03 * np.abs(prices).mean()
+            self._working = self.below(self._ceiling).by_site()
+        return self._working
 
     def below(self, ceiling: Floats) -> Arcs:
         """Every arc to an allowed site that costs less than its point's ceiling."""

@@ -37,6 +37,13 @@ class Verdict:
     interrupted: bool = False
 
 
+@dataclass(frozen=True, eq=False)
+class Compiled:
+    program: highs.Program
+    variables: list[Any]  # one for each column
+    offset: float  # the objective's constant term
+
+
 def solve_model(model: Block, *, time_limit: float | None = None, solver: str = HIGHS) -> Verdict:
     """Minimise a linear model to a zero gap. The time limit and Ctrl-C keep the best solution so far."""
     check_solver(solver)
@@ -50,20 +57,37 @@ def check_solver(name: str) -> None:
 
 
 def optimise(model: Block, search: Search, *, cutoff: float = math.inf, **highs_options: Any) -> Verdict:
-    """As `solve_model`, within a search under way, and only among solutions of at most `cutoff`."""
+    """As `solve_model`, within a search under way, and only among solutions of at most `cutoff`.
+
+    HiGHS starts from the values of the variables, if all have one.
+    """
     if search.stopped:
         return Verdict(False, -math.inf, False, search.interrupt.is_set())
-    try:
-        if search.solver == HIGHS:
-            return _with_highs(model, search, cutoff, highs_options)
-        return _with_named_solver(model, search, cutoff)
-    except InfeasibleConstraintException:
+    if search.solver != HIGHS:
+        try:
+            return _with_named_solver(model, search, cutoff)
+        except InfeasibleConstraintException:
+            return Verdict(False, math.inf, True)
+    if (form := compiled(model)) is None:
         return Verdict(False, math.inf, True)
+    held = np.array([variable.value for variable in form.variables], dtype=float)
+    start = None if np.isnan(held).any() else held
+    answer = highs.run(form.program, search, cutoff=cutoff - form.offset, start=start, **highs_options)
+    if answer.values is not None:
+        for variable, value in zip(form.variables, answer.values.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+    return Verdict(
+        answer.values is not None, answer.bound + form.offset, answer.finished, search.interrupt.is_set()
+    )
 
 
-def _with_highs(model: Block, search: Search, cutoff: float, options: dict[str, Any]) -> Verdict:
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    rhs, offset = np.array(form.rhs, dtype=float), float(form.c_offset[0])
+def compiled(model: Block) -> Compiled | None:
+    """The model as a matrix, or None when a row with no variable already rules out every solution."""
+    try:
+        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    except InfeasibleConstraintException:
+        return None
+    rhs = np.array(form.rhs, dtype=float)
     side = np.array([row.bound_type for row in form.rows])  # -1 for ">=", 0 for "=", 1 for "<="
     lower, upper = np.array([variable.bounds for variable in form.columns], dtype=float).T
     program = highs.Program(
@@ -75,12 +99,7 @@ def _with_highs(model: Block, search: Search, cutoff: float, options: dict[str, 
         upper=np.where(np.isnan(upper), np.inf, upper),
         integer=np.array([variable.is_integer() for variable in form.columns]),
     )
-    answer = highs.run(program, search, cutoff=cutoff - offset, **options)
-    if answer.values is not None:
-        for variable, value in zip(form.columns, answer.values.tolist(), strict=True):
-            variable.set_value(value, skip_validation=True)
-    found = answer.values is not None
-    return Verdict(found, answer.bound + offset, answer.finished, search.interrupt.is_set())
+    return Compiled(program, form.columns, float(form.c_offset[0]))
 
 
 def _installed_solver(name: str) -> Any:

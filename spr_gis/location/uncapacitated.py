@@ -5,15 +5,17 @@ What is left goes to branch and bound when few sites are to be chosen, and other
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from spr_gis.arrays import Floats, Ints
 from spr_gis.location.arcs import BLOCK_CELLS, Arcs, nearest_plan
 from spr_gis.location.ascent import Ascent, Priced
-from spr_gis.location.benders import CutTree, Master
+from spr_gis.location.benders import Master
 from spr_gis.location.branching import Tree
 from spr_gis.location.choice import choose
+from spr_gis.location.cut_tree import CutTree
 from spr_gis.location.incumbent import Incumbent
 from spr_gis.location.plan import NO_PLAN, Plan
 from spr_gis.location.problem import Problem
@@ -29,12 +31,20 @@ FEW_SITES = 12
 
 
 def cheapest_uncapacitated(
-    problem: Problem, search: Search, start: Plan, cutoff: float, prices: Floats | None = None
+    problem: Problem,
+    search: Search,
+    start: Plan,
+    cutoff: float,
+    prices: Floats | None,
+    usable: Callable[[Plan], bool],
 ) -> Outcome:
-    """Capacities, coverage and budget are ignored, and an open site may stand idle."""
+    """Capacities, coverage and budget are ignored, and an open site may stand idle.
+
+    Little time goes into proving a plan that is not `usable`: it comes back with a bound and prices.
+    """
     if not can_count_sites(problem):
         return Outcome(NO_PLAN, math.inf)
-    median = _Median(problem, search, Incumbent(problem, cutoff, start))
+    median = _Median(problem, search, Incumbent(problem, cutoff, start), usable)
     if prices is None:
         median.improve(start.sites if start.found else np.flatnonzero(spread_sites(median.costs)))
     if median.best.to_match == math.inf:
@@ -46,14 +56,14 @@ def cheapest_uncapacitated(
 
 
 class _Median:
-    def __init__(self, problem: Problem, search: Search, best: Incumbent) -> None:
-        self.problem, self.search, self.best = problem, search, best
+    def __init__(
+        self, problem: Problem, search: Search, best: Incumbent, usable: Callable[[Plan], bool]
+    ) -> None:
+        self.problem, self.search, self.best, self.usable = problem, search, best, usable
         self.costs = Shortlist(problem)
         self.forced = problem.required
         self._tried: set[bytes] = set()
         self._last_sites = np.flatnonzero(self.costs.allowed)
-        self._ceiling = np.full(len(problem.demand), -np.inf)
-        self._arcs = self.costs.below(self._ceiling)
 
     def improve(self, sites: Ints) -> None:
         if len(sites) and sites.tobytes() not in self._tried:
@@ -76,7 +86,7 @@ class _Median:
         few = priced.choice.chosen.sum() - self.forced.sum() <= FEW_SITES
         dense = few and self.costs.allowed.sum() * len(prices) <= BLOCK_CELLS
         for method in [self._branch_on_prices, self._branch_and_cut] if dense else [self._branch_and_cut]:
-            if bound <= best.to_beat and not self.search.stopped:
+            if bound <= best.to_beat and not self.search.stopped and not self._in_vain():
                 left, floor = method(priced)
                 bound = max(bound, left)
         return Outcome(best.plan, best.proved(bound), Lead(priced.prices, floor <= best.to_match))
@@ -93,21 +103,22 @@ class _Median:
                 self.improve(np.flatnonzero(priced.choice.chosen))
             if priced.bound <= best.to_match:
                 self._fix_sites(priced)
+            if burst and self._in_vain():
+                break
         return priced
+
+    def _in_vain(self) -> bool:
+        return self.best.plan.found and not self.usable(self.best.plan)
 
     def _fix_sites(self, priced: Priced) -> None:
         room = self.best.to_match - priced.bound
         self.costs.keep_sites(priced.choice.to_open() <= room)
         self.forced = self.forced | (priced.choice.to_close() > room)
-        self._ceiling[:] = -np.inf
 
     def _priced(self, prices: Floats) -> Priced:
         problem = self.problem
         prices = np.maximum(prices, 0.0)
-        if (prices > self._ceiling).any():
-            self._ceiling = 1.1 * prices + 0.03 * prices.mean()
-            self._arcs = self.costs.below(self._ceiling)
-        arcs = self._arcs
+        arcs = self.costs.affordable(prices)
         saving = np.maximum(prices[arcs.point] - arcs.cost, 0.0)
         value = problem.fixed_cost - np.bincount(arcs.site, saving, len(self.forced))
         value[~self.costs.allowed] = np.inf
@@ -126,10 +137,9 @@ class _Median:
         floor = np.full(len(self.forced), math.inf)
         if not np.bincount(arcs.point, minlength=len(priced.prices)).all():
             return math.inf, floor
-        tree = CutTree(
-            Master(self.problem, arcs, sites, priced.prices, self.search), sites, self.best, self.improve
-        )
-        bound = tree.explore(self.forced[sites], priced.bound, self.search)
+        master = Master(self.problem, arcs, sites, priced.prices, self.search)
+        tree = CutTree(master, self.best, self.improve, self.search)
+        bound = tree.explore(self.forced[sites], priced.bound)
         floor[sites] = tree.floor
         return bound, floor
 

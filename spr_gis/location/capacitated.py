@@ -1,0 +1,136 @@
+"""The cheapest plan when capacities keep some points from their nearest site.
+
+A local search finds a plan, and the knapsack bound rules out most arcs. Branch and bound takes what is
+left; where that bound is too weak, the paper's model does, on the same few arcs.
+"""
+
+import math
+
+import numpy as np
+
+from spr_gis.arrays import Floats, Ints
+from spr_gis.location.arcs import Arcs
+from spr_gis.location.ascent import Ascent, Gait, Priced
+from spr_gis.location.incumbent import Incumbent
+from spr_gis.location.knapsacks import Knapsacks
+from spr_gis.location.packing_tree import PackingTree
+from spr_gis.location.plain import cheapest_on_arcs
+from spr_gis.location.plan import Plan, make_plan
+from spr_gis.location.problem import Problem
+from spr_gis.location.reassign import reassigned
+from spr_gis.location.regions import improve_regions
+from spr_gis.location.search import LEEWAY, Lead, Outcome, Search
+from spr_gis.location.shortlist import Shortlist
+from spr_gis.location.verification import is_valid
+
+BURST = 30  # steps of the ascent between attempts at a better plan
+MOST_BURSTS = 20
+LEAST_PACE = 0.02
+GAIT = Gait(pace=1.0, patience=10, momentum=0.8)
+FINE = Gait(pace=0.3, patience=8, momentum=0.8)  # from prices that are already good
+KERNEL, KERNEL_NODES = 8, 60  # arcs for each point, and nodes, in the search for a plan
+CLUSTERS, PART_BURSTS, PART_NODES = 8, 3, 10  # the first size of a region, and the effort on one
+MOST_NODES = 400
+
+
+def cheapest_capacitated(
+    problem: Problem, search: Search, start: Plan, cutoff: float, prices: Floats
+) -> Outcome:
+    """For a coverage of 1. `prices` are a first guess, such as those of the problem without capacities."""
+    return _Median(problem, search, Incumbent(problem, cutoff, start)).solve(prices)
+
+
+class _Median:
+    def __init__(self, problem: Problem, search: Search, best: Incumbent) -> None:
+        self.problem, self.search, self.best = problem, search, best
+        self.costs, self.knapsacks = Shortlist(problem), Knapsacks(problem)
+        self._tried: set[bytes] = set()
+
+    def solve(self, prices: Floats) -> Outcome:
+        best, priced = self.best, self._ascend(prices, MOST_BURSTS)
+        if priced.bound > best.to_match or priced.bound == math.inf:
+            return Outcome(best.plan, best.proved(math.inf))
+        if best.plan.found and len(best.plan.sites) >= 4 * CLUSTERS:
+            priced = self._improve_regions(priced)
+        bound, floor = priced.bound, priced.bound + priced.choice.to_open()
+        if self._open(bound) and len(self._arcs_in_play(priced)) > 2 * KERNEL * len(prices):
+            self._search_kernel(priced, KERNEL_NODES)
+        if self._open(bound) and best.to_match < math.inf:
+            priced = self._ascend(priced.prices, 3, FINE)
+            tree = PackingTree(self.knapsacks, self._arcs_in_play(priced), best, self.repair)
+            bound = max(bound, tree.explore(self.problem.required, priced, MOST_NODES, self.search))
+            floor = tree.floor if bound == math.inf else floor
+        if self._open(bound):
+            arcs = self._arcs_in_play(priced)
+            outcome = cheapest_on_arcs(self.problem, arcs, self.search, best.plan, best.cutoff)
+            best.offer(outcome.plan)
+            bound = max(bound, outcome.bound)
+        return Outcome(best.plan, best.proved(bound), Lead(priced.prices, floor <= best.to_match))
+
+    def _open(self, bound: float) -> bool:
+        """Whether a better plan may exist, and there is time to look for it."""
+        return bound <= self.best.to_beat and bound < math.inf and not self.search.stopped
+
+    def _improve_regions(self, priced: Priced) -> Priced:
+        def solve_part(part: Problem, start: Plan, points: Ints) -> Plan:
+            median = _Median(part, self.search, Incumbent(part, math.inf, start))
+            rough = median._ascend(priced.prices[points], PART_BURSTS, FINE)
+            if median._open(rough.bound):
+                median._search_kernel(rough, PART_NODES)
+            return median.best.plan
+
+        clusters = CLUSTERS
+        while 4 * clusters <= len(self.best.plan.sites) and self._open(priced.bound):
+            improve_regions(self.problem, self.best, clusters, solve_part, self.search)
+            priced = self._ascend(priced.prices, MOST_BURSTS, FINE)
+            clusters += clusters // 2
+        return priced
+
+    def _search_kernel(self, priced: Priced, nodes: int) -> None:
+        """Look for plans among the few arcs that the bound likes best. This proves nothing."""
+        arcs = self._arcs_in_play(priced, 2 * priced.prices.mean())
+        if self.best.to_match < math.inf:
+            liked = np.argsort(self.knapsacks.surcharge(arcs, priced), kind="stable")[
+                : KERNEL * len(priced.prices)
+            ]
+            tree = PackingTree(self.knapsacks, arcs[np.sort(liked)], self.best, self.repair)
+            tree.explore(self.problem.required, priced, nodes, self.search)
+
+    def repair(self, priced: Priced) -> None:
+        self._offer(np.flatnonzero(priced.choice.chosen), priced.drawn, not priced.shortfall.any())
+
+    def _offer(self, sites: Ints, drawn: Arcs, whole: bool) -> None:
+        key = sites.tobytes() + drawn.point.tobytes()
+        if whole:
+            plan = make_plan(self.problem, drawn.point, drawn.site)
+        elif len(sites) and key not in self._tried:
+            self._tried.add(key)
+            plan = reassigned(self.costs, sites, drawn, self.search)
+        else:
+            return
+        if is_valid(self.problem, plan):
+            self.best.offer(plan)
+
+    def _ascend(self, prices: Floats, bursts: int, gait: Gait = GAIT) -> Priced:
+        best = self.best
+        ascent = Ascent(self._priced, prices, gait)
+        priced = ascent.best
+        for _ in range(bursts):
+            if priced.bound > best.to_beat or priced.bound == math.inf:
+                break
+            self.repair(priced)
+            if ascent.pace < LEAST_PACE or self.search.stopped or not priced.shortfall.any():
+                break
+            guess = priced.bound + 0.1 * max(abs(priced.bound), priced.prices.mean()) + 1e-6
+            priced = ascent.climb(BURST, min(best.target, guess), best.to_beat)
+        return priced
+
+    def _priced(self, prices: Floats) -> Priced:
+        arcs = self.costs.affordable(prices)
+        return self.knapsacks.pack(arcs, self.costs.allowed, self.problem.required, prices)[0]
+
+    def _arcs_in_play(self, priced: Priced, most_room: float = math.inf) -> Arcs:
+        problem, room = self.problem, min(self.best.to_match - priced.bound, most_room)
+        arcs = self.costs.below(np.nextafter(priced.prices + room, np.inf)).by_site()
+        fits = problem.demand[arcs.point] <= problem.max_capacity[arcs.site] * (1 + LEEWAY)
+        return arcs[fits & (self.knapsacks.surcharge(arcs, priced) <= room)]

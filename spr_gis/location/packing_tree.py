@@ -1,0 +1,129 @@
+"""Branch and bound on the knapsack bound: first on which sites open, then on who draws on which."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spr_gis.arrays import Bools, Floats
+from spr_gis.location.arcs import Arcs
+from spr_gis.location.ascent import MEMORY, Ascent, Gait, Priced
+from spr_gis.location.incumbent import Incumbent
+from spr_gis.location.knapsacks import Knapsacks
+from spr_gis.location.plan import make_plan
+from spr_gis.location.search import Search
+from spr_gis.location.tree import Branch, PseudoCosts, explore, is_square
+from spr_gis.location.verification import is_valid
+
+STEPS = 25
+BRISK = Gait(pace=1.0, patience=6, momentum=0.7)
+UNDECIDED = 0.15  # a site used less often than this, or left out less often, is not worth branching on
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """The plans that use only the arcs marked `usable`, and open the `forced` sites."""
+
+    usable: Bools
+    forced: Bools
+    prices: Floats
+    bound: float
+    branch: Branch | None = None  # the subjects are the sites, then the points
+
+
+class PackingTree:
+    def __init__(
+        self, knapsacks: Knapsacks, arcs: Arcs, best: Incumbent, repair: Callable[[Priced], None]
+    ) -> None:
+        self.knapsacks, self.problem, self.arcs = knapsacks, knapsacks.problem, arcs
+        self.best, self.repair = best, repair
+        # For each site, the least that a plan with it could cost in the branches that ended in a tie.
+        self.floor = np.full(len(self.problem.site_names), math.inf)
+        self._history = PseudoCosts(sum(self.problem.distance.shape))
+        self._visited = 0
+        self._stuck = False  # a limit that the bound leaves out stands in the way
+
+    def explore(self, forced: Bools, root: Priced, most: int, search: Search) -> float:
+        """Visit at most `most` nodes. Gives a bound on whatever was left unexplored."""
+        node = Node(np.ones(len(self.arcs), dtype=bool), forced, root.prices, root.bound)
+        return explore(node, self._children, lambda: self._stuck or self._visited >= most or search.stopped)
+
+    def _children(self, node: Node) -> list[Node]:
+        arcs, best = self.arcs[node.usable], self.best
+        choices = np.bincount(arcs.point, minlength=len(node.prices))
+        if node.bound > best.to_match or not choices.all():
+            return []
+        self._visited += 1
+        forced = node.forced.copy()
+        forced[arcs.site[choices[arcs.point] == 1]] = True
+        allowed = forced | (np.bincount(arcs.site, minlength=len(forced)) > 0)
+        flow = np.zeros(len(arcs))  # how often each arc has been packed of late
+
+        def relaxation(prices: Floats) -> Priced:
+            priced, packed = self.knapsacks.pack(arcs, allowed, forced, prices)
+            flow[:] *= MEMORY
+            flow[packed] += 1 - MEMORY
+            return priced
+
+        ascent = Ascent(relaxation, node.prices, BRISK)
+        priced = ascent.climb(STEPS, best.target, best.to_match)
+        if node.branch:
+            self._history.learn(node.branch, min(priced.bound, best.to_match) - node.bound)
+        if priced.bound > best.to_match:
+            return []
+        if not priced.shortfall.any():
+            plan = make_plan(self.problem, priced.drawn.point, priced.drawn.site)
+            self._stuck = not is_valid(self.problem, plan)
+            if self._stuck:
+                return [node]
+            best.offer(plan)
+        elif priced.bound <= best.to_beat and is_square(self._visited):
+            self.repair(priced)
+        if priced.bound > best.to_beat or not priced.shortfall.any():
+            self.floor = np.minimum(self.floor, priced.bound + priced.choice.to_open())
+            return []
+        room = best.to_match - priced.bound
+        keep = self.knapsacks.surcharge(arcs, priced) <= room
+        usable = node.usable.copy()
+        usable[usable] = keep
+        reduced = Node(usable, priced.choice.to_close() > room, priced.prices, max(node.bound, priced.bound))
+        return self._split(reduced, ascent.usage, flow[keep])
+
+    def _split(self, node: Node, usage: Floats, flow: Floats) -> list[Node]:
+        arcs = self.arcs[node.usable]
+        choices = np.bincount(arcs.point, minlength=len(node.prices))
+        if not choices.all():
+            return []
+        if choices.max() == 1:
+            return self._settle(node, arcs)
+        in_play = (np.bincount(arcs.site, minlength=len(usage)) > 0) & ~node.forced
+        sites = np.flatnonzero(in_play & (np.minimum(usage, 1 - usage) > UNDECIDED))
+        open_arcs = np.flatnonzero(choices[arcs.point] > 1)
+        share = np.clip(flow[open_arcs], 0.01, 0.99)
+        promise = self._history.promise(len(usage) + arcs.point[open_arcs], share)
+        promise *= self.knapsacks.size[arcs.point[open_arcs]] + 1
+        if len(sites):
+            site = int(sites[self._history.promise(sites, usage[sites]).argmax()])
+            pivot = np.arange(len(usage)) == site
+            return [
+                replace(node, forced=node.forced | pivot, branch=Branch(site, True, usage[site])),
+                replace(
+                    node, usable=node.usable & ~pivot[self.arcs.site], branch=Branch(site, False, usage[site])
+                ),
+            ]
+        arc = open_arcs[promise.argmax()]
+        own, there = self.arcs.point == arcs.point[arc], self.arcs.site == arcs.site[arc]
+        subject, value = len(usage) + int(arcs.point[arc]), share[promise.argmax()]
+        return [
+            replace(node, usable=node.usable & ~(own & gone), branch=Branch(subject, up, value))
+            for up, gone in ((True, ~there), (False, there))
+        ]
+
+    def _settle(self, node: Node, arcs: Arcs) -> list[Node]:
+        """Every point has one arc left, so there is one plan to look at."""
+        plan = make_plan(self.problem, arcs.point, arcs.site)
+        if is_valid(self.problem, plan):
+            self.best.offer(plan)
+            self.floor[plan.sites] = np.minimum(self.floor[plan.sites], plan.cost)
+        return []

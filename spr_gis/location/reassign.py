@@ -1,0 +1,124 @@
+"""A good plan with capacities, by moving and exchanging points between sites, and moving the sites.
+
+A site may be overfull on the way, at a fine that grows for as long as it stays so
+(Yagiura, Ibaraki and Glover 2004).
+"""
+
+import numpy as np
+from scipy import sparse
+
+from spr_gis.arrays import Floats, Ints
+from spr_gis.location.arcs import Arcs
+from spr_gis.location.plan import NO_PLAN, Plan, make_plan
+from spr_gis.location.search import TIE, Search
+from spr_gis.location.shortlist import Shortlist
+
+NEIGHBOURS = 4  # the open sites that a point may move to
+RC = 1000
+ROUNDS, MOST_ROUNDS = 40, 120  # with a plan in hand, and without
+FINE_UP, FINE_DOWN = 1.25, 0.4
+
+
+def reassigned(costs: Shortlist, sites: Ints, packed: Arcs, search: Search) -> Plan:
+    """Start from `sites`, with each point on its cheapest arc among `packed`, or else at its nearest site."""
+    clusters = _Clusters(costs, sites.copy(), packed)
+    best = NO_PLAN
+    for done in range(MOST_ROUNDS):
+        if search.stopped or not clusters.in_range or (best.found and done >= ROUNDS):
+            break
+        moved = clusters.move_points()
+        broken = clusters.breach(clusters.load, np.arange(len(sites))) > 0
+        clusters.fine[broken] *= FINE_UP
+        if done % RC == RC - 1:
+            moved |= clusters.move_sites()
+        if moved or broken.any():
+            continue
+        if clusters.cost < best.cost:
+            best = make_plan(costs.problem, clusters.points, clusters.sites[clusters.slot])
+        if not clusters.move_sites():
+            clusters.fine *= FINE_DOWN
+    return best
+
+
+class _Clusters:
+    """Point i draws on sites[slot[i]]."""
+
+    def __init__(self, costs: Shortlist, sites: Ints, packed: Arcs) -> None:
+        self.costs, self.problem, self.sites = costs, costs.problem, sites
+        self.demand, self.points = costs.problem.demand, np.arange(len(costs.problem.demand))
+        self._read_costs()
+        self.slot = self.table.argmin(axis=1)
+        packed = packed[np.lexsort((packed.cost, packed.point))]
+        packed = packed[np.unique(packed.point, return_index=True)[1]]
+        self.slot[packed.point] = np.searchsorted(sites, packed.site)
+        self.load = np.bincount(self.slot, self.demand, len(sites))
+        self.in_range = self.cost < np.inf
+        typical = self.table[self.points, self.slot].sum() / (self.demand.sum() or 1.0)
+        self.fine = np.full(len(sites), typical or 1.0)
+
+    @property
+    def cost(self) -> float:
+        return float(self.table[self.points, self.slot].sum() + self.problem.fixed_cost[self.sites].sum())
+
+    def _read_costs(self) -> None:
+        self.table = self.costs.columns(self.sites)
+        self.near = self.table.argsort(axis=1, kind="stable")[:, :NEIGHBOURS]
+        self.least, self.most = self.problem.min_capacity[self.sites], self.problem.max_capacity[self.sites]
+
+    def breach(self, load: Floats, slot: Ints) -> Floats:
+        return np.maximum(np.maximum(load - self.most[slot], self.least[slot] - load), 0.0)
+
+    def move_points(self) -> bool:
+        """Make the best moves that touch different sites. A move is a point, and maybe one in return."""
+        slot, table, nobody = self.slot, self.table, len(self.slot)
+        point, rank = np.nonzero(self.near != slot[:, None])
+        if not len(point):
+            return False
+        source, target = slot[point, None], self.near[point, rank, None]
+        partner = self._members()[target[:, 0]]
+        paid = table[self.points, slot]
+        real = np.minimum(partner, nobody - 1)
+        change = np.where(partner < nobody, table[real, source] - paid[real], 0.0)
+        shifted = self.demand[point, None] - np.append(self.demand, 0.0)[partner]
+        fined = self.fine * self.breach(self.load, np.arange(len(self.sites)))
+        change += table[point[:, None], target] - (paid[point, None] + fined[source] + fined[target])
+        change += self.fine[source] * self.breach(self.load[source] - shifted, source)
+        change += self.fine[target] * self.breach(self.load[target] + shifted, target)
+        column = change.argmin(axis=1)
+        least = change[np.arange(len(point)), column]
+        good = np.flatnonzero(least < -TIE * (paid.sum() + fined.sum()))
+        touched: set[int] = set()
+        for move in good[np.argsort(least[good], kind="stable")].tolist():
+            ends = source.item(move), target.item(move)
+            if touched.isdisjoint(ends):
+                touched.update(ends)
+                slot[point[move]] = ends[1]
+                if (other := partner[move, column[move]]) < nobody:
+                    slot[other] = ends[0]
+        self.load = np.bincount(slot, self.demand, len(self.sites))
+        return bool(touched)
+
+    def _members(self) -> Ints:
+        """A row of points for each site, padded at least once with the number of points."""
+        order = np.argsort(self.slot, kind="stable")
+        count = np.bincount(self.slot, minlength=len(self.sites))
+        members = np.full((len(count), count.max() + 1), len(order))
+        members[self.slot[order], self.points - np.repeat(np.cumsum(count) - count, count)] = order
+        return members
+
+    def move_sites(self) -> bool:
+        """Give each cluster the closed site that would serve it for least, if that beats its own."""
+        problem = self.problem
+        free = np.setdiff1d(np.flatnonzero(self.costs.allowed), self.sites)
+        if not len(free):
+            return False
+        member = sparse.csr_array((np.ones(len(self.slot)), (self.slot, self.points)), self.table.shape[::-1])
+        total = member @ self.costs.columns(free) + problem.fixed_cost[free]
+        load = np.clip(self.load, self.least, self.most)[:, None]
+        total[(load > problem.max_capacity[free]) | (load < problem.min_capacity[free])] = np.inf
+        now = member @ self.table[self.points, self.slot] + problem.fixed_cost[self.sites]
+        better = np.flatnonzero((total.min(axis=1) < now * (1 - TIE)) & ~problem.required[self.sites])
+        chosen, first = np.unique(total[better].argmin(axis=1), return_index=True)
+        self.sites[better[first]] = free[chosen]
+        self._read_costs()
+        return bool(len(better))
