@@ -103,5 +103,5 @@ def _unknown_encoding(raw: bytes, path: Path) -> InputError:
     hint = f" (it may be {guess.encoding})" if guess else ""
     return InputError(
         f"{path}, row {row}: the text is not UTF-8, UTF-16, GBK or Windows-1252{hint}. "
-        "Save the file as 'CSV UTF-8', or set its encoding."
+        "Save the file as UTF-8 (in Excel, 'CSV UTF-8'), or set its encoding."
     )

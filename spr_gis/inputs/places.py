@@ -141,8 +141,8 @@ def _is_a_place(rows: _Rows, position: int) -> bool:
         return True
     if "lon" not in rows.headers or rows.table.columns[rows.headers["lon"]][position] == "":
         return False
-    demand = rows.amounts("demand")
-    return not np.isclose(2 * demand[position], np.nansum(demand), rtol=1e-3)
+    amounts = (rows.amounts(column) for column in ("demand", "max_capacity"))
+    return not any(np.isclose(2 * each[position], np.nansum(each), rtol=1e-3) for each in amounts)
 
 
 def _places(rows: _Rows, model_columns: Mapping[str, Any], *, unique: bool = True) -> GeoDataFrame:

@@ -125,11 +125,12 @@ def _one_text(value: Any) -> str | None:
 def _objects(path: Path, kind: Any, *filters: Any) -> Any:
     import osmium
 
-    file: Any = path
-    if not str(path).isascii():  # osmium cannot be relied on to open such a path on Windows
-        file = osmium.io.FileBuffer(
-            path.read_bytes(), next(s for s in _SUFFIXES if path.name.lower().endswith(s))[1:]
-        )
+    ending = next(suffix for suffix in _SUFFIXES if path.name.lower().endswith(suffix))[1:]
+    file: Any
+    if str(path).isascii():
+        file = osmium.io.File(str(path), ending)
+    else:  # osmium cannot be relied on to open such a path on Windows
+        file = osmium.io.FileBuffer(path.read_bytes(), ending)
     objects = osmium.FileProcessor(file, kind)
     for only in filters:
         objects = objects.with_filter(only)

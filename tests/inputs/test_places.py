@@ -267,3 +267,9 @@ class TestLayers:
         table = pd.DataFrame(EXPECTED, columns=["id", "lon", "lat", "demand"], index=[5, 3])
         for frame in (table, layer.set_axis([9, 2])):
             assert rows(read_demand(DemandSource(file="demand").holding(frame))) == EXPECTED
+
+
+def test_a_totals_row_under_sites(tmp_path):
+    (tmp_path / "sites.csv").write_text("id,lon,lat,capacity\nA,10,20,5\nB,11,21,7\nTotal,21,41,12\n")
+    with pytest.raises(InputError, match=r"row 4.*totals row"):
+        read_sites(Source(file=tmp_path / "sites.csv"))

@@ -90,3 +90,8 @@ def test_an_osmnx_graph_and_its_graphml(extract, tmp_path, monkeypatch):
     osmnx.save_graphml(osmnx.project_graph(graph), tmp_path / "rail.graphml")
     for network in (graph, tmp_path / "rail.graphml"):
         assert between(network, NODES[5], NODES[2]) == along(5, 4, 3, 2)
+
+
+@pytest.mark.parametrize("name", ["RAIL.OSM", "铁路.Osm"])
+def test_the_name_of_an_extract_is_free(extract, name):
+    assert len(read_lines(LineSource(file=extract.rename(extract.with_name(name))))) == 4
