@@ -38,9 +38,11 @@ def _on_cores(function: Callable[[Task], Result], tasks: Sequence[Task], workers
             "a worker process died, perhaps for lack of memory. Run the sweep again to resume it, with fewer "
             "workers. In a Python script, call it under `if __name__ == '__main__':`."
         ) from None
-    finally:
+    except BaseException:
         for child in set(multiprocessing.active_children()) - others:
             child.terminate()  # shutting down alone would wait for the solves under way
+        raise
+    finally:
         pool.shutdown(cancel_futures=True)
 
 

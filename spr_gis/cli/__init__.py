@@ -47,4 +47,6 @@ def main() -> None:
         # A name that the console's code page lacks must not end the run.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    # Inherited by the process that tidies up after a stopped sweep, which would complain of doing so.
+    sys.warnoptions.append("ignore:resource_tracker")
     app(prog_name="spr-gis")

@@ -23,7 +23,7 @@ from spr_gis.network.topology import dead_ends, find_gaps
 from spr_gis.progress import report
 
 _PROBES = 60
-_MOST_DETOURS = 200
+MOST_DETOURS = 200
 _WIDEST_GAP_KM = 25.0
 _GAPS_PER_END = 8
 _GAP_WAY_ROUND = 10  # a gap matters when the way round is this many times its width
@@ -164,11 +164,11 @@ def _suspicious_pairs(
     points, sites = np.nonzero(mendable | (km > _LONG_DETOUR * straight + 1))
     excess = km[points, sites] - np.where(mendable, mended_km, _LONG_DETOUR * straight)[points, sites]
     # A pair with no route says nothing that the pieces do not, so those come after the long ways round.
-    order = np.lexsort((-np.nan_to_num(excess, posinf=0), ~mendable[points, sites]))[: 2 * _MOST_DETOURS]
+    order = np.lexsort((-np.nan_to_num(excess, posinf=0), ~mendable[points, sites]))[: 2 * MOST_DETOURS]
     one_way: dict[frozenset[str], tuple[int, int]] = {}
     for i, j in zip(points[order].tolist(), sites[order].tolist(), strict=True):
         one_way.setdefault(frozenset((names[0][i], names[1][j])), (i, j))
-    return list(one_way.values())[:_MOST_DETOURS]
+    return list(one_way.values())[:MOST_DETOURS]
 
 
 def _ranked(graph: Graph, gaps: pd.DataFrame, detours: pd.DataFrame) -> tuple[GeoDataFrame, GeoDataFrame]:

@@ -61,7 +61,9 @@ def curves(lines: Mapping[str, DataFrame], x: str, x_label: str, panels: Mapping
     """One panel for each column of `panels`, and in it one curve for each table of `lines`."""
 
     def draw(figure: Any) -> None:
-        for axes, (column, label) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
+        for axes, (column, label) in zip(
+            figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
+        ):
             styles = zip((BLUE, ORANGE, GREEN, RED, SKY, PINK), "os^Dvx", strict=True)
             for (name, table), (colour, marker) in zip(
                 list(lines.items())[:_MOST_CURVES], styles, strict=False
@@ -86,7 +88,9 @@ def curves(lines: Mapping[str, DataFrame], x: str, x_label: str, panels: Mapping
 
 def histograms(panels: Mapping[str, Sequence[float]]) -> str:
     def draw(figure: Any) -> None:
-        for axes, (label, values) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
+        for axes, (label, values) in zip(
+            figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
+        ):
             axes.hist([round(value, 6) for value in values], bins=20, color=BLUE, edgecolor="white")
             axes.set(xlabel=label, ylabel="Runs")
             axes.xaxis.get_major_locator().set_params(nbins=4)

@@ -32,7 +32,10 @@ class Comparison:
 
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write compare.gpkg, compare.xlsx and compare.html. Gives the folder that they went to."""
-        about = self._new.about.model_copy(update={"title": self._annex.title})
+        # Show first a scenario that changed, if one did.
+        names = [self._annex.tables[table]["scenario"] for table in ("reassigned", "objectives")]
+        show = next(iter(pd.concat(names)), None)
+        about = self._new.about.model_copy(update={"title": self._annex.title, "show": show})
         return save_annex(self._annex, about, Path(folder), "compare", self._new.network)
 
     def __repr__(self) -> str:

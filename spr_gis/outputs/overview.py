@@ -141,14 +141,16 @@ def _coinciding(plans: Plans) -> list[str]:
     groups = defaultdict(list)
     for outcome in plans.planned:
         plan = outcome.plan
-        groups[plan.serving.tobytes(), plan.served.tobytes(), plan.stored.tobytes()].append(
-            outcome.scenario.name
+        groups[f"{plan.cost:.9g}", plan.radius, len(plan.sites), outcome.problem.demand.tobytes()].append(
+            outcome
         )
-    return [
-        f"Scenarios {listing(names[:-1], most=_MOST_NAMES)} and {names[-1]} give the same plan."
-        for names in groups.values()
-        if len(names) > 1
-    ]
+    sentences = []
+    for *others, last in (group for group in groups.values() if len(group) > 1):
+        same = all(np.array_equal(other.plan.serving, last.plan.serving) for other in others)
+        names = listing((other.scenario.name for other in others), most=_MOST_NAMES)
+        how = "give the same plan" if same else "give equally good plans, which differ only by a tie"
+        sentences.append(f"Scenarios {names} and {last.scenario.name} {how}.")
+    return sentences
 
 
 def _additions(plans: Plans) -> list[str]:

@@ -74,5 +74,5 @@ def _assumptions(plans: Plans) -> list[str]:
         "A site holds the whole demand of each point that it serves. Cost is demand times distance, summed, "
         "plus any opening costs; where a point has a weight, that stands in for its demand.",
         "Where time and cost are weighed together, each is measured as a share above its own best value.",
-        "Every plan was checked against every constraint, apart from the solver.",
+        "Every plan was checked against every constraint, outside the solver.",
     ]

@@ -137,7 +137,15 @@ def test_the_report(study):
     folder = study.with_name("report")
     with opened(folder / "report.html") as page:
         assert "Hold 65 kt at 2 sites: B, C." in page.inner_text(".lead")
-        sections = ["Recommendation", "Scenarios", "Stock by site", "Time against cost", "Sweep", "Outages"]
+        sections = [
+            "Recommendation",
+            "In brief",
+            "Scenarios",
+            "Stock by site",
+            "Time against cost",
+            "Sweep",
+            "Outages",
+        ]
         sections += ["One set of sites", "Assumptions", "Data and credits"]
         headings = page.locator("h2").all_inner_texts()
         assert [heading[: len(start)] for heading, start in zip(headings, sections, strict=True)] == sections

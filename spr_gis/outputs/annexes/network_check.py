@@ -3,7 +3,7 @@
 import numpy as np
 from geopandas import GeoDataFrame
 
-from spr_gis.network.check import NetworkCheck
+from spr_gis.network.check import MOST_DETOURS, NetworkCheck
 from spr_gis.outputs.annexes import Annex
 from spr_gis.outputs.figures import digest, figure, plain
 from spr_gis.outputs.themes import BLUE, GREY, ORANGE, PINK, RED, Symbol, Theme
@@ -34,7 +34,7 @@ def check_annex(check: NetworkCheck) -> Annex:
         f"{figure(pieces['length_km'].sum())} km of line in {counted(len(pieces), 'piece')}; "
         f"the largest holds {pieces['share'][0]:.1%}.",
         f"{counted(len(gaps), 'near-miss gap')} of up to {check.gap_km:g} km, and "
-        f"{counted(len(detours), 'suspicious detour')}.",
+        f"{counted(len(detours), 'suspicious detour')}{' or more' if len(detours) == MOST_DETOURS else ''}.",
     ]
     if len(gaps):
         findings.append(

@@ -15,7 +15,7 @@ from spr_gis.outputs.themes import BLUE, ORANGE, SKY, Symbol, Theme
 from spr_gis.wording import counted, listing
 
 _SAFE = 0.9
-_MOST_BARS = 40
+_FEW_BARS, _MOST_BARS = 15, 40
 _HOW_OFTEN = "How often each site is chosen"
 _CLASSES = (
     (1.0, Symbol("Every run", "#08306B", 24, dashed=True)),
@@ -143,10 +143,9 @@ def _theme(name: str, title: str, opened: GeoDataFrame) -> Theme:
 
 def _charts(planned: pd.DataFrame, shown: pd.DataFrame, sweep: Sweep, study: Study) -> dict[str, str]:
     objectives = {"cost": haul_heading("Cost", study), "response_km": "Longest distance (km)"}
-    top = shown.head(_MOST_BARS)
-    drawn = {
-        "frequency": charts.bars(list(top["name"]), list(top["percent"]), "Chosen (% of runs)", most=100)
-    }
+    varying = {key: label for key, label in objectives.items() if planned[key].round(6).nunique() > 1}
+    objectives = varying or objectives
+    drawn = {}
     if sweep.draws:
         drawn["spread"] = charts.histograms({label: list(planned[key]) for key, label in objectives.items()})
     numeric = [key for key in sweep.grid if planned[key].dtype.kind in "if"]
@@ -160,6 +159,12 @@ def _charts(planned: pd.DataFrame, shown: pd.DataFrame, sweep: Sweep, study: Stu
             for setting, group in (planned.groupby(others) if others else [((), planned)])
         }
         drawn["curve"] = charts.curves(lines, x, "Sites, at most" if x == "max_sites" else x, objectives)
+    # The findings name the sites that are always chosen, so a long chart can leave them out.
+    undecided = shown[shown["frequency"] < 1]
+    brief = len(shown) > _FEW_BARS and not undecided.empty
+    bars = (undecided if brief else shown).head(_MOST_BARS)
+    label = "Chosen (% of runs)" + (", of the sites not chosen in all" if brief else "")
+    drawn["frequency"] = charts.bars(list(bars["name"]), list(bars["percent"].round(1)), label, most=100)
     return drawn
 
 
