@@ -4,8 +4,14 @@ import json
 import sys
 from pathlib import Path
 
-from headless import QgsApplication, finish, newest_group, project, refusal, render, run
-from qgis.core import QgsVectorLayer
+from headless import QgsApplication, finish, newest_group, processing, project, refusal, render, run
+from qgis.core import (
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsVectorLayer,
+)
 
 study, server = Path(sys.argv[1]), sys.argv[2]
 folder = study.parent
@@ -82,6 +88,27 @@ downloaded = project.mapLayersByName("Railways")[0]
 assert downloaded.featureCount() > 0
 assert "OpenStreetMap" in downloaded.metadata().abstract()
 assert "exactly one" in refusal("fetch", OUTPUT=folder / "none.gpkg")
+
+# In a model, one algorithm's layer feeds the next.
+model = QgsProcessingModelAlgorithm("model")
+plan, centroids = (
+    QgsProcessingModelChildAlgorithm("sprgis:runstudy"),
+    QgsProcessingModelChildAlgorithm("native:centroids"),
+)
+plan.setChildId("plan")
+plan.addParameterSources("STUDY", [QgsProcessingModelChildParameterSource.fromStaticValue(str(study))])
+centroids.setChildId("centroids")
+centroids.addParameterSources(
+    "INPUT", [QgsProcessingModelChildParameterSource.fromChildOutput("plan", "ROUTES_LAYER")]
+)
+output = QgsProcessingModelOutput("middles")
+output.setChildId("centroids")
+output.setChildOutputName("OUTPUT")
+centroids.setModelOutputs({"middles": output})
+for child in (plan, centroids):
+    model.addChildAlgorithm(child)
+model.updateDestinationParameters()
+assert processing.run(model, {"centroids:middles": "memory:"})["centroids:middles"].featureCount() == 5
 
 algorithms = QgsApplication.processingRegistry().providerById("sprgis").algorithms()
 assert {algorithm.name() for algorithm in algorithms} == used

@@ -1,0 +1,51 @@
+"""The bundled study, against an independent solve and against what the manual says of it."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import spr_gis as api
+from spr_gis.bundled import CHINA_STUDY
+from tests.studies import scenarios_in, stock
+
+PAGE = (Path(__file__).parent.parent / "docs/china.md").read_text(encoding="utf-8")
+# From a separate, rougher solve of the same data, which snapped each place to its nearest node.
+ROUGH_COSTS = {
+    "1": 704_000,
+    "2": 704_000,
+    "3": 526_000,
+    "4": 526_000,
+    "3 doubled": 1_029_000,
+    "4 doubled": 1_108_000,
+}
+
+
+def test_the_demo(china):
+    plans = scenarios_in(china)
+    assert {name: plan["weighted_distance"] for name, plan in plans.items()} == pytest.approx(
+        ROUGH_COSTS, rel=0.03
+    )
+    for name, plan in plans.items():
+        assert (plan["status"], plan["max_distance"]) == ("optimal", pytest.approx(758, abs=2))
+        assert sum(stock(plan).values()) == pytest.approx(6657.5 * (2 if "doubled" in name else 1), rel=1e-4)
+        figures = f"| {len(plan['sites'])} | {plan['ideal_max_distance']:.0f} | {plan['ideal_weighted_distance']:,.0f} |"
+        assert figures in re.search(rf"^\| {name} \|.*", PAGE, re.MULTILINE)[0]
+
+
+def test_phase_three_keeps_the_bases():
+    results = api.run(CHINA_STUDY.with_name("phase3.toml"))
+    rows = re.findall(r"^\| (\d+) \| ([\d,]{7,}) \| ([A-Z].*) \|$", PAGE, re.MULTILINE)
+    assert len(rows) == 3
+    for count, cost, names in rows:
+        chosen = results.sites.query(f"selected and scenario == '{count} new'")
+        assert (chosen["status"] == "required").sum() == 12
+        assert set(chosen.query("status == 'candidate'")["id"]) == set(names.split(", "))
+        assert f"{results.scenarios.set_index('scenario')['cost'][f'{count} new']:,.0f}" == cost
+
+
+def test_the_data_stay_small():
+    files = [
+        path for path in CHINA_STUDY.parent.parent.rglob("*") if path.is_file() and path.suffix != ".pyc"
+    ]
+    assert sum(path.stat().st_size for path in files) < 6_000_000
