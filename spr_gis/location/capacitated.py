@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from spr_gis.arrays import Floats, Ints
-from spr_gis.location.arcs import Arcs
+from spr_gis.location.arcs import NO_ARCS, Arcs
 from spr_gis.location.ascent import Ascent, Gait, Priced
 from spr_gis.location.incumbent import Incumbent
 from spr_gis.location.knapsacks import Knapsacks
@@ -21,6 +21,7 @@ from spr_gis.location.reassign import reassigned
 from spr_gis.location.regions import improve_regions
 from spr_gis.location.search import LEEWAY, Lead, Outcome, Search
 from spr_gis.location.shortlist import Shortlist
+from spr_gis.location.swaps import improve_sites
 from spr_gis.location.verification import is_valid
 
 BURST = 30  # steps of the ascent between attempts at a better plan
@@ -28,8 +29,8 @@ MOST_BURSTS = 20
 LEAST_PACE = 0.02
 GAIT = Gait(pace=1.0, patience=10, momentum=0.8)
 FINE = Gait(pace=0.3, patience=8, momentum=0.8)  # from prices that are already good
-KERNEL, KERNEL_NODES = 8, 60  # arcs for each point, and nodes, in the search for a plan
-CLUSTERS, PART_BURSTS, PART_NODES = 8, 3, 10  # the first size of a region, and the effort on one
+KERNEL, KERNEL_NODES = 8, 30  # arcs for each point, and nodes, in the search for a plan
+CLUSTERS, PART_BURSTS, PART_NODES = 8, 3, 4  # the first size of a region, and the effort on one
 MOST_NODES = 400
 
 
@@ -115,15 +116,26 @@ class _Median:
         best = self.best
         ascent = Ascent(self._priced, prices, gait)
         priced = ascent.best
-        for _ in range(bursts):
-            if priced.bound > best.to_beat or priced.bound == math.inf:
-                break
-            self.repair(priced)
-            if ascent.pace < LEAST_PACE or self.search.stopped or not priced.shortfall.any():
+        for burst in range(bursts):
+            if not self._open(priced.bound) or ascent.pace < LEAST_PACE or not priced.shortfall.any():
                 break
             guess = priced.bound + 0.1 * max(abs(priced.bound), priced.prices.mean()) + 1e-6
             priced = ascent.climb(BURST, min(best.target, guess), best.to_beat)
+            if self._open(priced.bound):
+                self._try_favourites(ascent, spread=burst % 2 == 0)
+        if self._open(priced.bound):
+            self.repair(priced)
         return priced
+
+    def _try_favourites(self, ascent: Ascent, *, spread: bool) -> None:
+        """Make a plan from the sites chosen most often. These tend to bunch, which a swap search undoes."""
+        choice = ascent.best.choice
+        rank = np.where(choice.forced, -np.inf, np.where(self.costs.allowed, -ascent.usage, np.inf))
+        count = min(max(round(ascent.usage.sum()), choice.chosen.sum()), choice.limit)
+        is_open = np.isin(np.arange(len(rank)), np.argsort(rank, kind="stable")[:count])
+        if spread and count == choice.limit:
+            is_open = improve_sites(self.costs, is_open, self.search)
+        self._offer(np.flatnonzero(is_open), NO_ARCS, whole=False)
 
     def _priced(self, prices: Floats) -> Priced:
         arcs = self.costs.affordable(prices)

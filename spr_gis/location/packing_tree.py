@@ -16,9 +16,9 @@ from spr_gis.location.search import Search
 from spr_gis.location.tree import Branch, PseudoCosts, explore, is_square
 from spr_gis.location.verification import is_valid
 
-STEPS = 25
-BRISK = Gait(pace=1.0, patience=6, momentum=0.7)
-UNDECIDED = 0.15  # a site used less often than this, or left out less often, is not worth branching on
+STEPS = 50
+BRISK = Gait(pace=1.0, patience=10, momentum=0.85)
+UNDECIDED = 0.25  # a site used less often than this, or left out less often, is not worth branching on
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +41,12 @@ class PackingTree:
         # For each site, the least that a plan with it could cost in the branches that ended in a tie.
         self.floor = np.full(len(self.problem.site_names), math.inf)
         self._history = PseudoCosts(sum(self.problem.distance.shape))
-        self._visited = 0
+        self._visited, self._root_bound = 0, 0.0
         self._stuck = False  # a limit that the bound leaves out stands in the way
 
     def explore(self, forced: Bools, root: Priced, most: int, search: Search) -> float:
         """Visit at most `most` nodes. Gives a bound on whatever was left unexplored."""
+        self._root_bound = root.bound
         node = Node(np.ones(len(self.arcs), dtype=bool), forced, root.prices, root.bound)
         return explore(node, self._children, lambda: self._stuck or self._visited >= most or search.stopped)
 
@@ -60,14 +61,18 @@ class PackingTree:
         allowed = forced | (np.bincount(arcs.site, minlength=len(forced)) > 0)
         flow = np.zeros(len(arcs))  # how often each arc has been packed of late
 
+        # A point with one arc left is certain to be packed if it pays enough, and its price cancels out.
+        premium = (choices == 1) * (best.to_match + 1)
+
         def relaxation(prices: Floats) -> Priced:
-            priced, packed = self.knapsacks.pack(arcs, allowed, forced, prices)
+            priced, packed = self.knapsacks.pack(arcs, allowed, forced, prices + premium)
             flow[:] *= MEMORY
             flow[packed] += 1 - MEMORY
-            return priced
+            return replace(priced, prices=prices)
 
         ascent = Ascent(relaxation, node.prices, BRISK)
-        priced = ascent.climb(STEPS, best.target, best.to_match)
+        # Aiming beyond the target keeps the steps long when the bound has nearly reached it.
+        priced = ascent.climb(STEPS, best.target + (best.target - self._root_bound) / 2, best.to_match)
         if node.branch:
             self._history.learn(node.branch, min(priced.bound, best.to_match) - node.bound)
         if priced.bound > best.to_match:
@@ -84,7 +89,7 @@ class PackingTree:
             self.floor = np.minimum(self.floor, priced.bound + priced.choice.to_open())
             return []
         room = best.to_match - priced.bound
-        keep = self.knapsacks.surcharge(arcs, priced) <= room
+        keep = self.knapsacks.surcharge(arcs, replace(priced, prices=priced.prices + premium)) <= room
         usable = node.usable.copy()
         usable[usable] = keep
         reduced = Node(usable, priced.choice.to_close() > room, priced.prices, max(node.bound, priced.bound))

@@ -14,8 +14,8 @@ from spr_gis.location.search import TIE, Search
 from spr_gis.location.shortlist import Shortlist
 
 NEIGHBOURS = 4  # the open sites that a point may move to
-RC = 1000
-ROUNDS, MOST_ROUNDS = 40, 120  # with a plan in hand, and without
+RECENTRE = 8  # rounds between moves of the sites, even while some are overfull
+ROUNDS, MOST_ROUNDS = 40, 150  # with a plan in hand, and without
 FINE_UP, FINE_DOWN = 1.25, 0.4
 
 
@@ -29,7 +29,7 @@ def reassigned(costs: Shortlist, sites: Ints, packed: Arcs, search: Search) -> P
         moved = clusters.move_points()
         broken = clusters.breach(clusters.load, np.arange(len(sites))) > 0
         clusters.fine[broken] *= FINE_UP
-        if done % RC == RC - 1:
+        if done % RECENTRE == RECENTRE - 1:
             moved |= clusters.move_sites()
         if moved or broken.any():
             continue

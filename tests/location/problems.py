@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from hypothesis import strategies as st
@@ -64,6 +65,29 @@ def random_problem(seed, points, sites):
     settings = {"demand": demand, "max_distance": farthest * random.choice([0.6, 0.8, 1, 1])}
     for chance, setting in optional:
         if random.random() < chance:
+            settings |= setting
+    return problem_of(distance, **settings)
+
+
+@cache
+def knotty(seed, points, sites, *, tight):
+    """Distances with no geometry to them, so that the relaxations are weak and the solver must branch."""
+    random = np.random.default_rng(seed)
+    distance = random.integers(10, 30, (points, sites)) * random.choice([1, 0.37])
+    demand = random.integers(1, 20, points) * random.choice([1, 0.13])
+    limit = int(random.integers(3, 6))
+    optional = [
+        {"fixed_cost": random.integers(0, 15, sites)},
+        {"required": np.arange(sites) == 0, "excluded": np.arange(sites) == 1},
+        {"max_distance": np.quantile(distance, 0.7)},
+        {"exact_sites": True},
+    ]
+    settings = {"demand": demand, "weight": random.integers(1, 3, points), "max_sites": limit}
+    if tight:
+        settings["max_capacity"] = demand.sum() / limit * random.uniform(1.02, 1.15, sites)
+        optional.append({"min_capacity": 0.8 * demand.sum() / limit})
+    for setting in optional:
+        if random.random() < 0.35:
             settings |= setting
     return problem_of(distance, **settings)
 

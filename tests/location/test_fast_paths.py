@@ -1,0 +1,181 @@
+"""Each fast method against the plain formulation and against enumeration.
+
+Small problems would not reach most of them, so the thresholds between methods are moved.
+"""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from spr_gis.location import (
+    branching,
+    capacitated,
+    cheapest,
+    cut_tree,
+    model,
+    packing_tree,
+    plain,
+    set_cover,
+    solve,
+    uncapacitated,
+)
+from spr_gis.location.arcs import just_under
+from spr_gis.location.export import plain_model
+from spr_gis.location.solvers import solve_model
+from tests.location.problems import every_plan, knotty, middling_problems, scattered, tiny_problems
+
+# With no ascent and no local search, the trees have to find the best plan as well as prove it.
+UNAIDED = [(uncapacitated, "MOST_BURSTS", 0), (uncapacitated, "improve_sites", lambda _, sites, __: sites)]
+REDUCED = [(cheapest, "FEW_ARCS", 0)]
+ROUTES = {
+    "as shipped": [],
+    "price tree": UNAIDED,
+    "cut tree": [*UNAIDED, (uncapacitated, "FEW_SITES", -1)],
+    "one tree, then the other": [*UNAIDED, (branching, "WORK", 1)],
+    "knapsacks": REDUCED,
+    "packing tree": [*REDUCED, (capacitated, "MOST_BURSTS", 1), (capacitated, "KERNEL", 2)],
+    "reduced model": [
+        *REDUCED,
+        (capacitated, "MOST_NODES", 0),
+        (capacitated, "KERNEL_NODES", 0),
+        (capacitated, "MOST_BURSTS", 2),
+    ],
+    "regions": [*REDUCED, (capacitated, "CLUSTERS", 2), (capacitated, "MOST_BURSTS", 1)],
+}
+
+
+def solved_by(route, problem, objective="median"):
+    with pytest.MonkeyPatch.context() as patch:
+        for change in ROUTES[route]:
+            patch.setattr(*change)
+        patch.setattr("spr_gis.location.diagnosis.explain", lambda *_, **__: "not needed here")
+        return solve(problem, objective=objective)
+
+
+def plainly(problem, objective="median"):
+    block = plain_model(problem, objective, (1, 1))
+    return model.read_plan(block, problem) if solve_model(block).found else None
+
+
+@cache
+def best_median(problem):
+    """The least cost, and the least radius at that cost."""
+    plan = best = plainly(problem)
+    while plan and plan.cost <= best.cost * (1 + 1e-9):
+        best, plan = plan, plainly(replace(problem, max_distance=just_under(plan.radius)))
+    return (best.cost, best.radius) if best else (math.inf, math.inf)
+
+
+def assert_best_median(route, problem, expected=None):
+    plan = solved_by(route, problem)
+    assert plan.status in ("optimal", "infeasible")
+    assert (plan.cost, plan.radius) == pytest.approx(expected or best_median(problem))
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """How often each method's inner step has run."""
+    counts = Counter()
+
+    def count(name, owner, attribute):
+        original = getattr(owner, attribute)
+
+        def counted(*arguments, **keywords):
+            counts[name] += 1
+            return original(*arguments, **keywords)
+
+        monkeypatch.setattr(owner, attribute, counted)
+
+    count("price tree", branching.Tree, "_children")
+    count("cut tree", cut_tree.CutTree, "_pivot")
+    count("packing tree", packing_tree.PackingTree, "_split")
+    count("reduced model", capacitated, "cheapest_on_arcs")
+    count("regions", capacitated, "improve_regions")
+    count("cuts", plain, "capacity_cuts")
+    count("cover swaps", set_cover, "_swap_to_cover")
+    return counts
+
+
+@settings(max_examples=60)
+@given(tiny_problems)
+def test_every_route_matches_enumeration(problem):
+    expected = min(((plan.cost, plan.radius) for plan in every_plan(problem)), default=(math.inf, math.inf))
+    for route in ROUTES:
+        assert_best_median(route, problem, expected)
+
+
+@settings(max_examples=25)
+@given(middling_problems)
+def test_every_route_matches_the_plain_model(problem):
+    for route in ROUTES:
+        assert_best_median(route, problem)
+
+
+@pytest.mark.parametrize("route", ["price tree", "cut tree"])
+def test_trees_without_capacities(route, calls):
+    for seed in range(12):
+        assert_best_median(route, knotty(seed, 24, 16, tight=False))
+    assert calls[route] >= 10
+
+
+@pytest.mark.parametrize(
+    ("route", "step"), [("packing tree",) * 2, ("reduced model",) * 2, ("as shipped", "cuts")]
+)
+def test_tight_capacities(route, step, calls):
+    for seed in range(8):
+        assert_best_median(route, knotty(seed, 16, 9, tight=True))
+    assert calls[step] >= 4
+
+
+def test_regions(calls):
+    for seed in range(3):
+        assert_best_median("regions", scattered(seed, 36, 20, max_sites=9, exact_sites=True, max_capacity=52))
+    assert calls["regions"]
+
+
+def assert_best_center(problem):
+    plan = solved_by("as shipped", problem, "center")
+    quickest = plainly(problem, "center")
+    assert plan.status == ("optimal" if quickest else "infeasible")
+    if quickest:
+        assert plan.radius == pytest.approx(quickest.radius)
+        assert plan.cost == pytest.approx(plainly(replace(problem, max_distance=plan.radius)).cost)
+
+
+@settings(max_examples=15)
+@given(middling_problems)
+def test_center_matches_the_plain_model(problem):
+    assert_best_center(problem)
+
+
+@pytest.mark.parametrize("swaps", [set_cover.SWAPS, 0])
+def test_center_by_set_cover(swaps, calls, monkeypatch):
+    monkeypatch.setattr(set_cover, "SWAPS", swaps)
+    monkeypatch.setattr(set_cover, "NEW_POINTS", 2)
+    for seed in range(4):
+        assert_best_center(knotty(seed, 20, 12, tight=False))
+    assert calls["cover swaps"]
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e9])
+@pytest.mark.parametrize(
+    ("route", "tight"), [("cut tree", False), ("packing tree", True), ("as shipped", True)]
+)
+def test_units_do_not_matter(route, tight, unit):
+    problem = knotty(3, 16, 9, tight=tight)
+    amounts = ("demand", "weight", "min_capacity", "max_capacity", "fixed_cost")
+    scaled = replace(problem, **{name: getattr(problem, name) * unit for name in amounts})
+    cost, radius = best_median(problem)
+    plan = solved_by(route, scaled)
+    assert (plan.status, plan.cost / unit, plan.radius) == ("optimal", pytest.approx(cost), radius)
+
+
+def test_the_same_plan_every_time():
+    problem = knotty(1, 40, 30, tight=True)
+    first, second = (solved_by("knapsacks", problem) for _ in range(2))
+    assert np.array_equal(first.serving, second.serving)

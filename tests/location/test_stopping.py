@@ -1,0 +1,80 @@
+"""A search that is cut short gives the best plan so far and a true gap, and claims no more."""
+
+import itertools
+import signal
+from dataclasses import replace
+
+import pytest
+
+from spr_gis.location import capacitated, cheapest, highs, pareto_front, solve, uncapacitated
+from spr_gis.location.search import Search
+from tests.location.problems import knotty, scattered
+
+
+def stop_after(patch, looks):
+    """Run out of time at a given look at the clock, whatever the speed of the machine."""
+    counter = itertools.count()
+    patch.setattr(Search, "seconds_left", property(lambda _: 0.0 if next(counter) >= looks else 1e6))
+
+
+@pytest.mark.parametrize("objective", ["median", "center", "goal"])
+@pytest.mark.parametrize("method", ["price tree", "cut tree", "knapsacks", "model"])
+def test_the_gap_is_true_wherever_time_runs_out(method, objective, monkeypatch):
+    problem = (
+        knotty(2, 14, 8, tight=True) if method in ("knapsacks", "model") else knotty(2, 24, 16, tight=False)
+    )
+    best = solve(problem, objective=objective)
+    monkeypatch.setattr(uncapacitated, "FEW_SITES", -1 if method == "cut tree" else 99)
+    monkeypatch.setattr(cheapest, "FEW_ARCS", 0 if method == "knapsacks" else 999)
+    monkeypatch.setattr(capacitated, "MOST_BURSTS", 2)
+    gaps = []
+    for looks in (0, 3, 8, 14, 20, 30, 45, 70, 110, 170):
+        stop_after(monkeypatch, looks)
+        plan = solve(problem, objective=objective, time_limit=1e6)
+        assert plan.status != "infeasible"
+        if not plan.found:
+            assert "time_limit" in plan.reason
+            continue
+        gaps.append(plan.gap)
+        assert (plan.status == "optimal") == (plan.gap == 0)
+        if objective == "goal":
+            assert plan.ideal_max_distance in (None, best.ideal_max_distance)
+            assert plan.ideal_weighted_distance in (None, pytest.approx(best.ideal_weighted_distance))
+            assert plan.gap or plan.cost == pytest.approx(best.cost)
+        else:
+            value, optimum = (each.cost if objective == "median" else each.radius for each in (plan, best))
+            assert value * (1 - plan.gap) <= optimum * (1 + 1e-9) <= value * (1 + 2e-9)
+    assert any(gaps) or method == "model" or objective == "center"
+
+
+def test_running_out_of_time_is_not_infeasibility():
+    impossible = scattered(0, 30, 20, max_sites=2, max_distance=40)
+    assert solve(impossible).status == "infeasible"
+    assert solve(impossible, time_limit=1e-9).status == "unknown"
+
+
+def test_a_front_cut_short_says_so():
+    assert not pareto_front(scattered(0, 30, 20, max_sites=4), time_limit=1e-9).complete
+
+
+def test_ctrl_c_keeps_the_plan(monkeypatch):
+    problem = knotty(0, 80, 60, tight=False)
+    monkeypatch.setattr(uncapacitated._Median, "_fix_sites", lambda *_: signal.raise_signal(signal.SIGINT))
+    plan = solve(problem, objective="median")
+    assert (plan.status, plan.interrupted) == ("feasible", True)
+    assert 0 < plan.gap < 1
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_ctrl_c_reaches_highs_in_the_middle_of_a_solve(monkeypatch):
+    configured = highs._configured
+
+    def pressing_at_the_first_plan(options):
+        solver = configured(options)
+        solver.cbMipImprovingSolution.subscribe(lambda _: signal.raise_signal(signal.SIGINT))
+        return solver
+
+    monkeypatch.setattr(highs, "_configured", pressing_at_the_first_plan)
+    problem = knotty(0, 50, 30, tight=False)
+    plan = solve(replace(problem, coverage=2 * problem.coverage), objective="median")
+    assert (plan.status, plan.interrupted) == ("feasible", True)
