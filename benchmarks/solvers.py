@@ -2,9 +2,9 @@
 
     python -m benchmarks.solvers results.jsonl [--only REGEX] [--tools spopt spr-gis]
 
-Each measurement runs in a fresh process and is appended to the results file as it ends.
-`python -m benchmarks.solver_table results.jsonl` prints the table. Needs Linux or macOS, the
-`benchmark` extra, and SPR_GIS_REFERENCE naming the folder of reference data.
+Each measurement runs in a fresh process and is appended to the results file as it ends; the
+table of that file is printed last. Needs Linux or macOS, the `benchmark` extra, and SPR_GIS_REFERENCE
+naming the folder of reference data.
 """
 
 import argparse
@@ -25,7 +25,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks import instances
+from benchmarks import instances, solver_table
 from spr_gis import location
 from spr_gis.location.problem import Problem
 
@@ -115,7 +115,11 @@ def run_ours(problem: Problem, case: Case) -> Result:
 
 def prepare(tool: str, case: Case, reference: Path) -> Callable[[], Result]:
     """Do what stays outside the clock: imports, and reading the matrix."""
-    for module in ["spopt.locate"] if tool == "spopt" else ["highspy", "pyomo.environ"]:
+    for module in (
+        ["spopt.locate"]
+        if tool == "spopt"
+        else ["spr_gis.location.diagnosis", "spr_gis.location.covering", "spr_gis.location.tradeoff"]
+    ):
         import_module(module)
     problem = instances.load(reference, case.collection, case.instance, case.sites)
     return partial(run_spopt if tool == "spopt" else run_ours, problem, case)
@@ -171,7 +175,8 @@ def main() -> None:
             result = measure(tool, case, reference)
             with arguments.results.open("a", encoding="utf-8") as file:
                 print(json.dumps({"tool": tool, "name": case.name, **asdict(case), **result}), file=file)
-            print(tool, case.name, result, flush=True)
+            print(tool, case.name, result, file=sys.stderr, flush=True)
+    print(solver_table.table(arguments.results))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """The pairs of a point and a site that a plan could use. Equation (9) is enforced here."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -58,7 +58,7 @@ def reachable(problem: Problem, rows: slice | Ints) -> Bools:
 
 def demand_in_reach(problem: Problem) -> Floats:
     """The most that each site could be asked to hold."""
-    return np.sum([problem.demand[rows] @ reachable(problem, rows) for rows in row_blocks(problem)], axis=0)
+    return np.asarray(sum(problem.demand[rows] @ reachable(problem, rows) for rows in row_blocks(problem)))
 
 
 def viable_sites(problem: Problem) -> Bools:
@@ -91,13 +91,15 @@ def cost_blocks(problem: Problem) -> Iterator[tuple[slice, Floats]]:
         yield rows, np.multiply(problem.weight[rows, None], problem.distance[rows], out=cost, where=usable)
 
 
-def usable_arcs(problem: Problem, keep: Callable[[slice, Floats], Bools] | None = None) -> Arcs:
-    """Every usable arc, or those that `keep` picks from each block of costs."""
+def count_arcs(problem: Problem) -> int:
+    """How many arcs there are at most, without listing them."""
+    return sum(int(reachable(problem, rows).sum()) for rows in row_blocks(problem))
+
+
+def usable_arcs(problem: Problem) -> Arcs:
     parts = []
     for rows, cost in cost_blocks(problem):
         chosen = cost < np.inf
-        if keep is not None:
-            chosen &= keep(rows, cost)
         point, site = np.nonzero(chosen)
         parts.append(Arcs(point + rows.start, site, cost[chosen]))
     return Arcs.joined(parts)

@@ -52,6 +52,8 @@ class Tree:
         while stack and work < WORK and not search.stopped:
             work += STEPS * (len(stack[-1].sites) * len(root.prices) + OVERHEAD)
             stack += self._children(stack.pop())
+        for node in stack:
+            np.minimum.at(self.floor, self.sites[node.sites], node.bound)
         return min((node.bound for node in stack), default=math.inf)
 
     def _children(self, node: Node) -> list[Node]:

@@ -25,13 +25,13 @@ from spr_gis.location.swaps import improve_sites
 from spr_gis.location.verification import is_valid
 
 BURST = 30  # steps of the ascent between attempts at a better plan
-MOST_BURSTS = 20
+FEW_BURSTS, MOST_BURSTS = 3, 20
 LEAST_PACE = 0.02
 GAIT = Gait(pace=1.0, patience=10, momentum=0.8)
 FINE = Gait(pace=0.3, patience=8, momentum=0.8)  # from prices that are already good
 KERNEL, KERNEL_NODES = 8, 30  # arcs for each point, and nodes, in the search for a plan
-CLUSTERS, PART_BURSTS, PART_NODES = 8, 3, 4  # the first size of a region, and the effort on one
-MOST_NODES = 400
+CLUSTERS = 8  # in a region, at first
+MOST_NODES = 300
 
 
 def cheapest_capacitated(
@@ -51,16 +51,14 @@ class _Median:
         best, priced = self.best, self._ascend(prices, MOST_BURSTS)
         if priced.bound > best.to_match or priced.bound == math.inf:
             return Outcome(best.plan, best.proved(math.inf))
-        if best.plan.found and len(best.plan.sites) >= 4 * CLUSTERS:
-            priced = self._improve_regions(priced)
+        priced = self._improve_plan(priced)
         bound, floor = priced.bound, priced.bound + priced.choice.to_open()
-        if self._open(bound) and len(self._arcs_in_play(priced)) > 2 * KERNEL * len(prices):
-            self._search_kernel(priced, KERNEL_NODES)
         if self._open(bound) and best.to_match < math.inf:
-            priced = self._ascend(priced.prices, 3, FINE)
             tree = PackingTree(self.knapsacks, self._arcs_in_play(priced), best, self.repair)
             bound = max(bound, tree.explore(self.problem.required, priced, MOST_NODES, self.search))
             floor = tree.floor if bound == math.inf else floor
+        if self._open(bound) and len(best.plan.sites) >= CLUSTERS:
+            self._improve_regions(priced, len(best.plan.sites) // 2, KERNEL_NODES)
         if self._open(bound):
             arcs = self._arcs_in_play(priced)
             outcome = cheapest_on_arcs(self.problem, arcs, self.search, best.plan, best.cutoff)
@@ -72,29 +70,35 @@ class _Median:
         """Whether a better plan may exist, and there is time to look for it."""
         return bound <= self.best.to_beat and bound < math.inf and not self.search.stopped
 
-    def _improve_regions(self, priced: Priced) -> Priced:
-        def solve_part(part: Problem, start: Plan, points: Ints) -> Plan:
-            median = _Median(part, self.search, Incumbent(part, math.inf, start))
-            rough = median._ascend(priced.prices[points], PART_BURSTS, FINE)
-            if median._open(rough.bound):
-                median._search_kernel(rough, PART_NODES)
-            return median.best.plan
-
+    def _improve_plan(self, priced: Priced) -> Priced:
+        """A better plan rules out more arcs, and gives the ascent a better target."""
         clusters = CLUSTERS
         while 4 * clusters <= len(self.best.plan.sites) and self._open(priced.bound):
-            improve_regions(self.problem, self.best, clusters, solve_part, self.search)
+            self._improve_regions(priced, clusters, clusters // 2)
             priced = self._ascend(priced.prices, MOST_BURSTS, FINE)
             clusters += clusters // 2
+        if self._open(priced.bound) and len(self._arcs_in_play(priced)) > 2 * KERNEL * len(priced.prices):
+            self._search_kernel(priced, KERNEL_NODES)
+            priced = self._ascend(priced.prices, FEW_BURSTS, FINE)
         return priced
+
+    def _improve_regions(self, priced: Priced, clusters: int, nodes: int) -> None:
+        def solve_part(part: Problem, start: Plan, points: Ints) -> Plan:
+            median = _Median(part, self.search, Incumbent(part, math.inf, start))
+            rough = median._ascend(priced.prices[points], FEW_BURSTS, FINE)
+            if median._open(rough.bound):
+                median._search_kernel(rough, nodes)
+            return median.best.plan
+
+        improve_regions(self.problem, self.best, clusters, solve_part, self.search)
 
     def _search_kernel(self, priced: Priced, nodes: int) -> None:
         """Look for plans among the few arcs that the bound likes best. This proves nothing."""
-        arcs = self._arcs_in_play(priced, 2 * priced.prices.mean())
         if self.best.to_match < math.inf:
-            liked = np.argsort(self.knapsacks.surcharge(arcs, priced), kind="stable")[
-                : KERNEL * len(priced.prices)
-            ]
-            tree = PackingTree(self.knapsacks, arcs[np.sort(liked)], self.best, self.repair)
+            arcs = self._arcs_in_play(priced, 2 * priced.prices.mean())
+            order = np.argsort(self.knapsacks.surcharge(arcs, priced), kind="stable")
+            liked = arcs[np.sort(order[: KERNEL * len(priced.prices)])]
+            tree = PackingTree(self.knapsacks, liked, self.best, self.repair)
             tree.explore(self.problem.required, priced, nodes, self.search)
 
     def repair(self, priced: Priced) -> None:

@@ -97,7 +97,7 @@ def _short_groups(
     breach = np.where(rest[:, :, 0] > 1e-3 * full, needed - counted, 0.0)
     for seed, last in enumerate(breach.argmax(axis=1)):
         if breach[seed, last] > LEAST_BREACH:
-            weights = np.bincount(order[seed], per_point[seed, last], len(demand))
+            weights = np.bincount(order[seed], per_point[seed, last], len(demand)).astype(float)
             per_site = np.minimum(capacity / rest[seed, last], 1.0)
             yield Group(weights, per_site, needed[seed, last], breach[seed, last])
 
@@ -105,4 +105,4 @@ def _short_groups(
 def _row(group: Group, arcs: Arcs, y: Floats, x: Floats) -> Floats:
     of_x = group.per_point[arcs.point]
     by_y = group.per_point @ x > group.per_site * y + 1e-9
-    return np.r_[group.per_site * by_y, of_x * ~by_y[arcs.site]]
+    return np.concatenate([group.per_site * by_y, of_x * ~by_y[arcs.site]])

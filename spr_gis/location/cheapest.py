@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from spr_gis.arrays import Floats
-from spr_gis.location.arcs import reachable, row_blocks, usable_arcs, without_capacities
+from spr_gis.location.arcs import count_arcs, usable_arcs, without_capacities
 from spr_gis.location.capacitated import cheapest_capacitated
 from spr_gis.location.plain import cheapest_on_arcs
 from spr_gis.location.plan import NO_PLAN, Plan
@@ -26,6 +26,8 @@ def cheapest(
 ) -> Outcome:
     """Among the plans that cost at most `cutoff`. A `lead` must come from a plan of that cost."""
     if search.solver != HIGHS or problem.coverage.max() > 1:
+        if not search.can_model(count_arcs(problem)):
+            return _unsearched(start, cutoff)
         return cheapest_on_arcs(problem, usable_arcs(problem), search, start, cutoff)
     prices = None
     if lead is not None:
@@ -46,7 +48,11 @@ def _with_every_limit(
     problem: Problem, search: Search, start: Plan, cutoff: float, prices: Floats | None
 ) -> Outcome:
     if prices is None:  # the search was stopped before it had any
-        return Outcome(start if start.cost <= cutoff else NO_PLAN, 0.0)
-    if sum(reachable(problem, rows).sum() for rows in row_blocks(problem)) <= FEW_ARCS:
+        return _unsearched(start, cutoff)
+    if count_arcs(problem) <= FEW_ARCS:
         return cheapest_on_arcs(problem, usable_arcs(problem), search, start, cutoff)
     return cheapest_capacitated(problem, search, start, cutoff, prices)
+
+
+def _unsearched(start: Plan, cutoff: float) -> Outcome:
+    return Outcome(start if start.cost <= cutoff else NO_PLAN, 0.0)

@@ -27,7 +27,8 @@ class Choice:
         """How much the total rises if a site has to close."""
         substitute = self.value[~self.chosen].min(initial=math.inf if self.exact else 0.0)
         rise = np.where(self.forced, math.inf, 0.0)
-        return np.subtract(substitute, self.value, out=rise, where=self.chosen & ~self.forced)
+        np.subtract(substitute, self.value, out=rise, where=self.chosen & ~self.forced)
+        return rise
 
 
 def choose(value: Floats, forced: Bools, limit: int, exact: bool) -> Choice:

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from spr_gis.location import model
-from spr_gis.location.arcs import usable_arcs
+from spr_gis.location.arcs import count_arcs, usable_arcs
 from spr_gis.location.cheapest import cheapest
 from spr_gis.location.plan import NO_PLAN, Plan
 from spr_gis.location.problem import Problem
@@ -23,6 +23,8 @@ def cover(problem: Problem, search: Search) -> Plan:
 
 def max_cover(problem: Problem, search: Search) -> Plan:
     """The most weight served; among those plans, the cheapest."""
+    if not search.can_model(count_arcs(problem)):
+        return NO_PLAN
     block = model.build_model(problem, usable_arcs(problem), partial=True)
     model.minimise(block, model.uncovered_weight(block, problem))
     verdict = optimise(block, search)
@@ -42,6 +44,8 @@ def max_cover(problem: Problem, search: Search) -> Plan:
 
 
 def _fewest_sites(problem: Problem, search: Search) -> Outcome:
+    if not search.can_model(count_arcs(problem)):
+        return Outcome(NO_PLAN, 0.0)
     block = model.build_model(problem, usable_arcs(problem))
     model.minimise(block, model.site_count(block))
     verdict = optimise(block, search)

@@ -54,7 +54,7 @@ def _point_causes(problem: Problem) -> Iterator[str]:
     )
     stranded = np.flatnonzero(choices < problem.coverage)
     if len(stranded):
-        worst = max(stranded, key=lambda i: _distance_needed(problem, i))
+        worst = max(stranded.tolist(), key=lambda i: _distance_needed(problem, i))
         cause = _why_stranded(problem, worst)
         others = (choices < problem.coverage) & (np.arange(len(choices)) != worst)
         yield f"{cause} (also unserved: {listed(problem.demand_names, others)})" if others.any() else cause

@@ -160,7 +160,7 @@ def _checked_status(highs: Any) -> Any:
 def _rescaling(largest: Floats) -> Floats:
     """Powers of two that bring numbers into the range that the solver's absolute tolerances suit."""
     exponent = np.frexp(largest)[1]
-    return np.ldexp(1.0, np.clip(exponent, 1, 20) - exponent)
+    return np.asarray(np.ldexp(1.0, np.clip(exponent, 1, 20) - exponent))
 
 
 def _load(highs: Any, program: Program) -> float:

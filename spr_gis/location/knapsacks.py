@@ -43,7 +43,7 @@ class Knapsacks:
         keep = choice.chosen[paying.site]
         keep[shedding.items(choice.chosen)] = False
         drawn = paying[keep]
-        shortfall = 1.0 - np.bincount(drawn.point, minlength=len(prices))
+        shortfall = 1.0 - np.bincount(drawn.point, minlength=len(prices)).astype(float)
         return Priced(prices, prices.sum() + choice.total, choice, shortfall, drawn), numbers[keep]
 
     def surcharge(self, arcs: Arcs, priced: Priced) -> Floats:

@@ -152,7 +152,9 @@ def add_budget(block: Block, problem: Problem) -> None:
 def add_rows(block: Block, name: str, rows: dict[int, Expression]) -> None:
     """Add a family of constraints. A row with no variable is a plain bool, which Pyomo refuses."""
     constant = {True: pyo.Constraint.Skip, False: pyo.Constraint.Infeasible}
-    rule = {key: constant[row] if isinstance(row, bool | np.bool_) else row for key, row in rows.items()}
+    rule = {
+        key: constant[bool(row)] if isinstance(row, bool | np.bool_) else row for key, row in rows.items()
+    }
     block.add_component(name, pyo.Constraint(list(rule), rule=lambda _, key: rule[key]))
 
 

@@ -33,17 +33,18 @@ def cheapest_on_arcs(problem: Problem, arcs: Arcs, search: Search, start: Plan, 
     plan, bound = start if start.cost <= cutoff else NO_PLAN, 0.0
     if not np.bincount(arcs.point, minlength=len(problem.demand)).all():
         return Outcome(plan, plan.cost)
-    if search.stopped:
+    if not search.can_model(len(arcs)):
         return Outcome(plan, bound)
     block = model.build_model(problem, arcs)
     model.minimise(block, model.total_cost(block, problem))
-    if search.solver == HIGHS and len(block.max_capacity):
+    tight = search.solver == HIGHS and len(block.max_capacity) > 0
+    if tight:
         bound = _add_capacity_cuts(block, problem, arcs, search, cutoff)
         if bound == math.inf:
             return Outcome(plan, plan.cost)
     if plan.found:
         model.write_plan(block, plan)
-    verdict = optimise(block, search, cutoff=cutoff, **BRANCH_SOON)
+    verdict = optimise(block, search, cutoff=cutoff, **(BRANCH_SOON if tight else highs.QUICK))
     if verdict.found:
         plan = min(plan, model.read_plan(block, problem), key=lambda plan: plan.cost)
     return Outcome(plan, plan.cost if verdict.finished else min(max(verdict.bound, bound), plan.cost))

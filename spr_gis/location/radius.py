@@ -10,7 +10,14 @@ from dataclasses import replace
 from functools import partial
 
 from spr_gis.location import model
-from spr_gis.location.arcs import just_under, nearest_plan, next_distance, usable_arcs, without_capacities
+from spr_gis.location.arcs import (
+    count_arcs,
+    just_under,
+    nearest_plan,
+    next_distance,
+    usable_arcs,
+    without_capacities,
+)
 from spr_gis.location.plan import NO_PLAN, Plan
 from spr_gis.location.problem import Problem
 from spr_gis.location.search import HIGHS, Outcome, Search
@@ -41,9 +48,9 @@ def smallest_radius(problem: Problem, search: Search, *, start: Plan = NO_PLAN) 
 
 
 def _any_plan_within(problem: Problem, search: Search, radius: float) -> Outcome:
-    if search.stopped:
-        return Outcome(NO_PLAN, 0.0)
     problem = replace(problem, max_distance=radius)
+    if not search.can_model(count_arcs(problem)):
+        return Outcome(NO_PLAN, 0.0)
     block = model.build_model(problem, usable_arcs(problem))
     model.minimise(block, 0)
     verdict = optimise(block, search)

@@ -51,7 +51,7 @@ class _Clusters:
         packed = packed[np.lexsort((packed.cost, packed.point))]
         packed = packed[np.unique(packed.point, return_index=True)[1]]
         self.slot[packed.point] = np.searchsorted(sites, packed.site)
-        self.load = np.bincount(self.slot, self.demand, len(sites))
+        self.load = self._loads()
         self.in_range = self.cost < np.inf
         typical = self.table[self.points, self.slot].sum() / (self.demand.sum() or 1.0)
         self.fine = np.full(len(sites), typical or 1.0)
@@ -64,6 +64,9 @@ class _Clusters:
         self.table = self.costs.columns(self.sites)
         self.near = self.table.argsort(axis=1, kind="stable")[:, :NEIGHBOURS]
         self.least, self.most = self.problem.min_capacity[self.sites], self.problem.max_capacity[self.sites]
+
+    def _loads(self) -> Floats:
+        return np.bincount(self.slot, self.demand, len(self.sites)).astype(float)
 
     def breach(self, load: Floats, slot: Ints) -> Floats:
         return np.maximum(np.maximum(load - self.most[slot], self.least[slot] - load), 0.0)
@@ -95,7 +98,7 @@ class _Clusters:
                 slot[point[move]] = ends[1]
                 if (other := partner[move, column[move]]) < nobody:
                     slot[other] = ends[0]
-        self.load = np.bincount(slot, self.demand, len(self.sites))
+        self.load = self._loads()
         return bool(touched)
 
     def _members(self) -> Ints:

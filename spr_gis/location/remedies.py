@@ -40,7 +40,7 @@ def remedies(problem: Problem, search: Search, *, partial: bool) -> list[str]:
     """Alternatives that each change one setting; failing that, one that changes several."""
     works = bind(_has_plan, search=replace(search, node_limit=NODE_LIMIT), partial=partial)
     dials = [*_number_dials(problem), *_site_dials(problem)]
-    advice = []
+    advice: list[str] = []
     for dial in dials:
         if len(advice) < MOST_ALTERNATIVES and works(dial.turn(problem, dial.loose)):
             advice.append(dial.advice(_least_turn(problem, dial, works)))

@@ -14,6 +14,7 @@ from spr_gis.location.plan import Plan
 HIGHS = "highs"
 TIE = 1e-9  # costs this close, relatively, are equal
 LEEWAY = 1e-6  # a stock or a budget may pass its limit by this share, as solvers round
+SECONDS_PER_ARC = 1e-4  # to build a model and hand it over, with room to spare
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,10 @@ class Search:
     @property
     def stopped(self) -> bool:
         return self.interrupt.is_set() or self.seconds_left == 0
+
+    def can_model(self, arcs: int) -> bool:
+        """Whether there is time for a Pyomo model of this size, whose building cannot be stopped."""
+        return not self.stopped and self.seconds_left > arcs * SECONDS_PER_ARC
 
     def share(self, fraction: float) -> "Search":
         """The same search with only part of the time that is left."""
@@ -64,15 +69,21 @@ class Outcome:
 
 @contextmanager
 def searching(time_limit: float | None, solver: str) -> Iterator[Search]:
-    """Start the clock, and let Ctrl-C stop the search in place of raising KeyboardInterrupt."""
+    """Start the clock, and let Ctrl-C stop the search in place of raising. A second one does raise."""
     search = Search(solver, math.inf if time_limit is None else time.monotonic() + time_limit)
     # Only the main thread receives signals, and a program's own handler is not ours to replace.
     listen = (
         threading.current_thread() is threading.main_thread()
         and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     )
+
+    def stop(*_: object) -> None:
+        if search.interrupt.is_set():
+            raise KeyboardInterrupt
+        search.interrupt.set()
+
     if listen:
-        signal.signal(signal.SIGINT, lambda *_: search.interrupt.set())
+        signal.signal(signal.SIGINT, stop)
     try:
         yield search
     finally:

@@ -41,7 +41,7 @@ class Coverer:
         spare = problem.site_limit - int(problem.required.sum())
         reach = problem.distance <= min(radius, np.finfo(float).max)
         reach &= ~problem.excluded
-        waiting = ~reach[:, problem.required].any(axis=1)
+        waiting = reach[:, problem.required].sum(axis=1) == 0
         if not can_count_sites(problem) or not reach.any(axis=1).all():
             return Cover(impossible=True)
         for whole in (False,) if quickly else (False, True):
@@ -99,7 +99,7 @@ def _unlike(reach: Bools, points: Ints) -> list[int]:
         if not (reach[point] & taken).any():
             taken |= reach[point]
             chosen.append(point)
-    return chosen + points[:NEW_POINTS].tolist()
+    return [*chosen, *points[:NEW_POINTS]]
 
 
 def _fewest_sites(reach: Bools, spare: int, whole: bool, search: Search) -> highs.Answer:
@@ -135,7 +135,7 @@ def _undominated(reach: Bools) -> Ints:
         return sites
     table = reach[:, sites].astype(np.float32)
     inside = (table.T @ table) == size[sites].astype(np.float32)
-    return sites[inside.argmax(axis=0) == np.arange(len(sites))]
+    return sites[np.flatnonzero(inside.argmax(axis=0) == np.arange(len(sites)))]
 
 
 def _swap_to_cover(reach: Bools, start: Ints, spare: int, search: Search) -> Ints | None:

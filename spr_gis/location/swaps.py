@@ -122,4 +122,4 @@ def _summed(closed: Ints, opened: Ints, amount: Floats, is_open: Bools) -> tuple
         return table.row, table.col, table.data
     total = np.bincount((np.cumsum(is_open) - 1)[closed] * count + opened, amount)
     pairs = np.flatnonzero(total)
-    return sites[pairs // count], pairs % count, total[pairs]
+    return sites[pairs // count], pairs % count, total[pairs].astype(float)

@@ -66,7 +66,7 @@ class PseudoCosts:
         self._tries[cell] += 1
 
     def untried(self, subjects: Ints) -> Ints:
-        return subjects[self._tries[:, subjects].min(axis=0) == 0]
+        return subjects[np.flatnonzero(self._tries[:, subjects].min(axis=0) == 0)]
 
     def promise(self, subjects: Ints, values: Floats) -> Floats:
         """The product of the rises to expect in the two children. An untried subject is taken as average."""

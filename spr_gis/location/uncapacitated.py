@@ -75,7 +75,7 @@ class _Median:
     def first_prices(self) -> Floats:
         paid = self.costs.columns(self._last_sites).min(axis=1, initial=np.inf)
         known = paid < np.inf
-        return np.where(known, paid, paid.max(initial=1.0, where=known))
+        return np.asarray(np.where(known, paid, paid.max(initial=1.0, where=known)))
 
     def solve(self, prices: Floats) -> Outcome:
         priced = self._ascend(prices)
@@ -89,7 +89,8 @@ class _Median:
             if bound <= best.to_beat and not self.search.stopped and not self._in_vain():
                 left, floor = method(priced)
                 bound = max(bound, left)
-        return Outcome(best.plan, best.proved(bound), Lead(priced.prices, floor <= best.to_match))
+        contenders = floor <= best.to_match if best.proved(bound) == best.plan.cost else self.costs.allowed
+        return Outcome(best.plan, best.proved(bound), Lead(priced.prices, contenders))
 
     def _ascend(self, prices: Floats) -> Priced:
         best = self.best
@@ -124,7 +125,7 @@ class _Median:
         value[~self.costs.allowed] = np.inf
         choice = choose(value, self.forced, problem.site_limit, problem.exact_sites)
         used = np.flatnonzero(choice.chosen[arcs.site])
-        shortfall = 1.0 - np.bincount(arcs.point[used], saving[used] > 0, len(prices))
+        shortfall = 1.0 - np.bincount(arcs.point[used], saving[used] > 0, len(prices)).astype(float)
         return Priced(prices, prices.sum() + choice.total, choice, shortfall)
 
     def _branch_on_prices(self, priced: Priced) -> tuple[float, Floats]:
@@ -132,8 +133,20 @@ class _Median:
         return tree.explore(self.forced, priced, self.search), tree.floor
 
     def _branch_and_cut(self, priced: Priced) -> tuple[float, Floats]:
-        self._fix_sites(priced)
-        arcs, sites = self._arcs_in_play(priced), np.flatnonzero(self.costs.allowed)
+        """A large problem has too many arcs in play, so look near the bound first, and then ever wider."""
+        large = self.problem.distance.size > BLOCK_CELLS
+        room = priced.prices.mean() / 4 + 1e-6 if large else math.inf
+        while True:
+            self._fix_sites(priced)
+            bound, floor = self._cut_within(priced, min(room, self.best.to_match - priced.bound))
+            if room >= self.best.to_match - priced.bound:
+                return bound, floor
+            if self.search.stopped:
+                return min(bound, priced.bound + room), floor
+            room *= 4
+
+    def _cut_within(self, priced: Priced, room: float) -> tuple[float, Floats]:
+        arcs, sites = self._arcs_in_play(priced, room), np.flatnonzero(self.costs.allowed)
         floor = np.full(len(self.forced), math.inf)
         if not np.bincount(arcs.point, minlength=len(priced.prices)).all():
             return math.inf, floor
@@ -143,9 +156,8 @@ class _Median:
         floor[sites] = tree.floor
         return bound, floor
 
-    def _arcs_in_play(self, priced: Priced) -> Arcs:
-        """Using an arc adds to the bound whatever it costs above its point's price."""
-        room = self.best.to_match - priced.bound
+    def _arcs_in_play(self, priced: Priced, room: float) -> Arcs:
+        """Those of the plans within `room` of the bound. An arc adds what it costs above its point's price."""
         certain = self.costs.columns(np.flatnonzero(self.forced)).min(axis=1, initial=np.inf)
         arcs = self.costs.below(np.nextafter(np.minimum(priced.prices + room, certain), np.inf))
         excess = np.maximum(arcs.cost - priced.prices[arcs.point], 0.0)

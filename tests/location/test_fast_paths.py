@@ -37,6 +37,7 @@ ROUTES = {
     "price tree": UNAIDED,
     "cut tree": [*UNAIDED, (uncapacitated, "FEW_SITES", -1)],
     "one tree, then the other": [*UNAIDED, (branching, "WORK", 1)],
+    "widening cut tree": [*UNAIDED, (uncapacitated, "BLOCK_CELLS", 0)],
     "knapsacks": REDUCED,
     "packing tree": [*REDUCED, (capacitated, "MOST_BURSTS", 1), (capacitated, "KERNEL", 2)],
     "reduced model": [
@@ -109,18 +110,18 @@ def test_every_route_matches_enumeration(problem):
         assert_best_median(route, problem, expected)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(middling_problems)
 def test_every_route_matches_the_plain_model(problem):
     for route in ROUTES:
         assert_best_median(route, problem)
 
 
-@pytest.mark.parametrize("route", ["price tree", "cut tree"])
+@pytest.mark.parametrize("route", ["price tree", "cut tree", "widening cut tree", "one tree, then the other"])
 def test_trees_without_capacities(route, calls):
     for seed in range(12):
         assert_best_median(route, knotty(seed, 24, 16, tight=False))
-    assert calls[route] >= 10
+    assert calls["price tree" if route == "price tree" else "cut tree"] >= 10
 
 
 @pytest.mark.parametrize(

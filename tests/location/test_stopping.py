@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pytest
 
-from spr_gis.location import capacitated, cheapest, highs, pareto_front, solve, uncapacitated
-from spr_gis.location.search import Search
+from spr_gis.location import capacitated, cheapest, highs, model, pareto_front, solve, uncapacitated
+from spr_gis.location.search import Search, searching
 from tests.location.problems import knotty, scattered
 
 
@@ -48,7 +48,8 @@ def test_the_gap_is_true_wherever_time_runs_out(method, objective, monkeypatch):
 
 
 def test_running_out_of_time_is_not_infeasibility():
-    impossible = scattered(0, 30, 20, max_sites=2, max_distance=40)
+    problem = scattered(0, 30, 20, max_sites=2)
+    impossible = replace(problem, max_distance=solve(problem, objective="center").radius - 1)
     assert solve(impossible).status == "infeasible"
     assert solve(impossible, time_limit=1e-9).status == "unknown"
 
@@ -78,3 +79,19 @@ def test_ctrl_c_reaches_highs_in_the_middle_of_a_solve(monkeypatch):
     problem = knotty(0, 50, 30, tight=False)
     plan = solve(replace(problem, coverage=2 * problem.coverage), objective="median")
     assert (plan.status, plan.interrupted) == ("feasible", True)
+
+
+def test_a_second_ctrl_c_does_not_wait():
+    with searching(None, "highs") as search:
+        signal.raise_signal(signal.SIGINT)
+        assert search.stopped
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+
+
+def test_a_model_that_there_is_no_time_to_build_is_not_begun(monkeypatch):
+    monkeypatch.setattr(Search, "seconds_left", 0.01)
+    monkeypatch.setattr(model, "build_model", lambda *_, **__: pytest.fail("a model was built"))
+    problem = scattered(0, 60, 60, max_sites=9, coverage=2, max_distance=90)
+    for objective in ("goal", "median", "center", "cover", "max-cover"):
+        assert solve(problem, objective=objective, time_limit=1).status == "unknown"
