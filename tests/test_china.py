@@ -29,7 +29,8 @@ def test_the_demo(china):
     for name, plan in plans.items():
         assert (plan["status"], plan["max_distance"]) == ("optimal", pytest.approx(758, abs=2))
         assert sum(stock(plan).values()) == pytest.approx(6657.5 * (2 if "doubled" in name else 1), rel=1e-4)
-        figures = f"| {len(plan['sites'])} | {plan['ideal_max_distance']:.0f} | {plan['ideal_weighted_distance']:,.0f} |"
+        km, cost = plan["ideal_max_distance"], plan["ideal_weighted_distance"]
+        figures = f"| {len(plan['sites'])} | {km:.0f} | {cost:,.0f} |"
         assert figures in re.search(rf"^\| {name} \|.*", PAGE, re.MULTILINE)[0]
 
 
