@@ -20,7 +20,11 @@ _POLL_SECONDS = 0.1
 
 
 def run(
-    command: Sequence[str], on_output: Listener, on_error: Listener, cancelled: Callable[[], bool]
+    command: Sequence[str],
+    on_output: Listener,
+    on_error: Listener,
+    cancelled: Callable[[], bool],
+    folder: str = "",
 ) -> int | None:
     """Pass on each line as it comes. Gives the exit status, or None when cancelled."""
     environment = {
@@ -34,7 +38,7 @@ def run(
         encoding="utf-8",
         errors="replace",
         env={**environment, "PYTHONUTF8": "1"},
-        cwd=tempfile.gettempdir(),
+        cwd=folder or tempfile.gettempdir(),
         start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )

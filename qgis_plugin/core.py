@@ -73,7 +73,7 @@ def find_core(feedback: Any) -> list[str]:
     raise QgsProcessingException(f"{fault} {_REMEDY.format(version=wanted)}")
 
 
-def run_core(command: Sequence[str], arguments: Sequence[str], feedback: Any) -> Run:
+def run_core(command: Sequence[str], arguments: Sequence[str], feedback: Any, folder: str) -> Run:
     """Run one command, showing its progress and its messages as they are."""
     run = Run()
     printed: list[str] = []
@@ -100,7 +100,9 @@ def run_core(command: Sequence[str], arguments: Sequence[str], feedback: Any) ->
         elif kind == "saved":
             run.saved = Path(event["path"])
 
-    run.status = child.run([*command, "--events", *arguments], printed.append, on_event, feedback.isCanceled)
+    run.status = child.run(
+        [*command, "--events", *arguments], printed.append, on_event, feedback.isCanceled, folder
+    )
     if printed:
         feedback.pushConsoleInfo("\n".join(printed).replace("  ", "\xa0\xa0"))  # the log collapses spaces
     if run.status not in (0, NO_PLAN, None):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,7 @@ from qgis.core import (
 LAYER = "features"
 
 
-def export(source: Any, scratch: Path, context: Any, feedback: Any, *, description: str = "") -> Path:
+def export(source: Any, folder: Path, context: Any, feedback: Any, *, description: str = "") -> Path:
     """The features as they are now, with the selection, the filter and unsaved edits, in their own CRS."""
     name = source.sourceName()
     has_geometry = source.wkbType() != QgsWkbTypes.Type.NoGeometry
@@ -40,7 +39,8 @@ def export(source: Any, scratch: Path, context: Any, feedback: Any, *, descripti
         ]
     # The core's messages name the file, so the file takes the layer's name.
     stem = re.sub(r"[^\w -]", "_", name)[:60].strip() or "layer"
-    path = Path(tempfile.mkdtemp(dir=scratch)) / f"{stem}.{options.driverName.lower()}"
+    folder.mkdir()
+    path = folder / f"{stem}.{options.driverName.lower()}"
     writer = QgsVectorFileWriter.create(
         str(path), source.fields(), source.wkbType(), source.sourceCrs(), context.transformContext(), options
     )

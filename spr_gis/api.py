@@ -126,7 +126,11 @@ def sweep(
     chosen = sweep_of(read, name, settings)
     record = Path(journal) if journal else None
     return questions.sweep(
-        pipeline.load_case(read), chosen, journal=record, workers=workers, scheduler=scheduler
+        pipeline.load_case(read.model_copy(update={"sweeps": (chosen,)})),
+        chosen,
+        journal=record,
+        workers=workers,
+        scheduler=scheduler,
     )
 
 

@@ -1,6 +1,6 @@
 """The further questions that a loaded study can answer. Each gives ordinary results, with annexes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,16 +9,16 @@ from spr_gis.analysis.case import Case
 from spr_gis.analysis.front import trace_front
 from spr_gis.analysis.robust import robust_plan
 from spr_gis.analysis.scenarios import Outcome, answer_all
-from spr_gis.analysis.sweep import run_sweep
-from spr_gis.inputs.settings import Robust, Sweep
-from spr_gis.inputs.study import checked
-from spr_gis.outputs.annexes import Annex
+from spr_gis.analysis.sweep import grid_scenarios, run_sweep
+from spr_gis.inputs.settings import Robust, Scenario, Sweep
+from spr_gis.inputs.study import checked, revised
 from spr_gis.outputs.annexes.front import front_annex
 from spr_gis.outputs.annexes.robust import robust_annex
 from spr_gis.outputs.annexes.stress import stress_annex
 from spr_gis.outputs.annexes.sweep import sweep_annex
 from spr_gis.outputs.results import Results
 from spr_gis.pipeline import gather
+from spr_gis.progress import warn
 
 
 def front(case: Case, scenario: str | None = None, time_limit: float | None = None) -> Results:
@@ -28,7 +28,7 @@ def front(case: Case, scenario: str | None = None, time_limit: float | None = No
 
 
 def stress(case: Case, scenario: str | None = None) -> Results:
-    outcome = _solved(case, scenario)
+    outcome = _solved(case, case.study.scenario(scenario))
     if not outcome.plan.found or outcome.plan.interrupted:
         return gather(case, [outcome])
     tested = outages.stress(case, outcome)
@@ -38,8 +38,15 @@ def stress(case: Case, scenario: str | None = None) -> Results:
 
 
 def sweep(case: Case, settings: Sweep, **how: Any) -> Results:
-    annex = _swept(case, settings, **how)
-    return gather(case, [_solved(case, settings.scenario)], [annex])
+    """The map shows the scenario's own plan, or else that of the first point of the grid that has one."""
+    runs = run_sweep(case, settings, **how)
+    outcome = _solved(case, case.study.scenario(settings.scenario))
+    if outcome.plan.status == "infeasible" and runs["cost"].notna().any():
+        point = grid_scenarios(case, settings)[runs["cost"].first_valid_index() // max(settings.draws, 1)]
+        outcome = _solved(
+            case, revised(point, {"description": "The first point of the grid that has a plan"})
+        )
+    return gather(case, [outcome], [sweep_annex(runs, settings, case.sites, case.study)])
 
 
 def robust(case: Case, changes: Mapping[str, Any]) -> Results:
@@ -56,21 +63,36 @@ def dossier(case: Case, scenario: str | None, journal: Path, workers: int | None
     study = case.study
     outcomes = answer_all([(each, case.pose(each)) for each in study.scenarios])
     chosen = outcomes[study.scenarios.index(study.scenario(scenario))]
+    if not chosen.plan.found or any(outcome.plan.interrupted for outcome in outcomes):
+        warn(
+            f"There is no report, because scenario {chosen.scenario.name} has no plan or the run was stopped."
+        )
+        return gather(case, outcomes)
     annexes = []
-    if chosen.plan.found and not outcomes[-1].plan.interrupted:
+    if chosen.scenario.objective != "max-cover":
         traced = trace_front(case, chosen.scenario, None)
+        _stop_if_interrupted(traced.outcomes)
         annexes += [front_annex(traced, study)] if traced.outcomes[0].plan.found else []
-        annexes += [_swept(case, each, journal=journal, workers=workers) for each in study.sweeps]
-        annexes.append(stress_annex(outages.stress(case, chosen), study))
-        if study.robust and (plan := robust_plan(case, study.robust)).prices is not None:
+    for each in study.sweeps:
+        annexes.append(
+            sweep_annex(run_sweep(case, each, journal=journal, workers=workers), each, case.sites, study)
+        )
+    annexes.append(stress_annex(outages.stress(case, chosen), study))
+    if study.robust:
+        plan = robust_plan(case, study.robust)
+        _stop_if_interrupted(plan.outcomes + plan.own)
+        if plan.prices is None:
+            warn("The report leaves out the robust plan, because there is none; `spr-gis robust` says why.")
+        else:
             annexes.append(robust_annex(plan, case.sites, study))
     return gather(case, outcomes, annexes, show=chosen.scenario.name)
 
 
-def _solved(case: Case, name: str | None) -> Outcome:
-    scenario = case.study.scenario(name)
+def _solved(case: Case, scenario: Scenario) -> Outcome:
     return answer_all([(scenario, case.pose(scenario))])[0]
 
 
-def _swept(case: Case, settings: Sweep, **how: Any) -> Annex:
-    return sweep_annex(run_sweep(case, settings, **how), settings, case.sites, case.study)
+def _stop_if_interrupted(outcomes: Iterable[Outcome]) -> None:
+    """The solver takes Ctrl-C for itself, but half a report is not worth saving."""
+    if any(outcome.plan.interrupted for outcome in outcomes):
+        raise KeyboardInterrupt

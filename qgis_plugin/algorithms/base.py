@@ -69,7 +69,7 @@ class Command(Algorithm):
         command = core.find_core(feedback)
         with tempfile.TemporaryDirectory(prefix="spr-gis-") as scratch:
             arguments = self.arguments(Values(self, parameters, context, feedback, Path(scratch)))
-            return core.run_core(command, [*arguments, f"--out={out}"], feedback)
+            return core.run_core(command, [*arguments, f"--out={out}"], feedback, scratch)
 
 
 class FolderCommand(Command):

@@ -19,11 +19,10 @@ _IS_SUITABLE = "import ensurepip, sys, venv; print(sys.version_info >= (3, 11))"
 class InstallCore(Algorithm):
     ID, TITLE, GROUP = "installcore", "Install the core", "Setup"
     HELP = (
-        "Installs the spr-gis core into a private folder of this QGIS profile, and points the plugin at it. "
-        "Nothing is added to the Python of QGIS.\n"
-        "It needs Python 3.11 or later, which it looks for by itself, and the internet, to download "
-        "the core's "
-        "libraries. That takes a few minutes and about 1 GB of disk."
+        "Installs the spr-gis core into a private folder of this QGIS profile, and points the plugin at "
+        "it. Nothing is added to the Python of QGIS.\n"
+        "It needs Python 3.11 or later, which it looks for by itself, and the internet, to download the "
+        "core's libraries. That takes a few minutes and about 1 GB of disk."
     )
 
     def inputs(self) -> list[Any]:

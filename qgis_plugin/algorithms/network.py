@@ -37,9 +37,8 @@ def _measured(values: p.Values) -> list[str]:
 class Distances(FileCommand):
     ID, TITLE, GROUP = "distances", "Distance matrix", "Networks"
     HELP = (
-        "Measures the shortest way from each demand point to each site: straight to the nearest spot "
-        "on a line, "
-        "along the network, and straight again. The distance is empty where there is no route."
+        "Measures the shortest way from each demand point to each site: straight to the nearest spot on a "
+        "line, along the network, and straight again. The distance is empty where there is no route."
     )
     OUTPUT_TITLE, FILE_FILTER = "Distances", "CSV files (*.csv)"
 

@@ -42,7 +42,7 @@ def number(
 ) -> Any:
     kinds = QgsProcessingParameterNumber.Type
     parameter = QgsProcessingParameterNumber(
-        key, title, kinds.Integer if whole else kinds.Double, default, True, least
+        key, title, kinds.Integer if whole else kinds.Double, default, default is None, least
     )
     parameter.setMetadata({"widget_wrapper": {"decimals": 3}})
     return parameter
@@ -124,9 +124,9 @@ class Values:
         if source is None:
             return []
         path = exporting.export(
-            source, self.scratch, self.context, self.feedback, description=self._credit(key)
+            source, self.scratch / key.lower(), self.context, self.feedback, description=self._credit(key)
         )
-        return [f"--{key.lower()}={path}"]
+        return [f"--{key.lower()}={path.relative_to(self.scratch)}"]  # short, for the core's messages
 
     def places(self, key: str, fields: dict[str, str]) -> list[str]:
         """A layer of places, with the field that was picked for each of the core's columns."""

@@ -10,6 +10,7 @@ from . import parameters as p
 from .base import FolderCommand
 
 OBJECTIVE, TIME_WEIGHT, DISTANCES, OLD, NEW = "OBJECTIVE", "TIME_WEIGHT", "DISTANCES", "OLD", "NEW"
+MAX_SITES = "MAX_SITES"
 OBJECTIVES = {
     "goal": "Response time and cost together",
     "median": "Least cost",
@@ -34,19 +35,16 @@ class Demo(FolderCommand):
 class SiteReserves(FolderCommand):
     ID, TITLE, GROUP = "sitereserves", "Site reserves from layers", "Plans"
     HELP = (
-        "Chooses which candidate sites to open, and which site serves each demand point. Cost is "
-        "demand times "
-        "distance; response time follows the longest distance.\n"
-        "Layers may be in any coordinate system. Selections, filters and unsaved edits are used, so "
-        "you can edit "
-        "the network and run again. Polygons stand for a point inside them.\n"
-        "A field that is not picked is looked for under its usual names, such as id, name, demand, "
-        "城市 or 需求量.\n"
+        "Chooses which candidate sites to open, and which site serves each demand point. Cost is demand "
+        "times distance; response time follows the longest distance.\n"
+        "Layers may be in any coordinate system. Selections, filters and unsaved edits are used, so you "
+        "can edit the network and run again. Polygons stand for a point inside them.\n"
+        "A field that is not picked is looked for under its usual names, such as id, name, demand, 城市 "
+        "or 需求量.\n"
         "Distances follow the network. With no network they come from the distance table (demand_id, "
-        "site_id, "
-        "distance_km); with neither, they are straight lines.\n"
-        "A limit that is not set does not apply. A site's own capacity field overrides the common limit. "
-        "A site's status is candidate, required or excluded."
+        "site_id, distance_km); with neither, they are straight lines.\n"
+        "Other limits apply only when they are set. A site's own capacity field overrides the common "
+        "limit. A site's status is candidate, required or excluded."
     )
 
     def inputs(self) -> list[Any]:
@@ -60,7 +58,7 @@ class SiteReserves(FolderCommand):
             p.field("SITE_ID", "Sites: id or name", p.SITES),
             *p.network("Rail network", optional=True),
             QgsProcessingParameterEnum(OBJECTIVE, "Aim", list(OBJECTIVES.values()), defaultValue=0),
-            p.number("MAX_SITES", "Sites, at most", 10, whole=True, least=1),
+            p.number(MAX_SITES, "Sites, at most (0 for no limit)", 10, whole=True),
             p.number("MIN_CAPACITY", "Least stock at an open site"),
             p.number("MAX_CAPACITY", "Most stock at a site"),
             p.number("MAX_DISTANCE", "Range (km)"),
@@ -104,7 +102,8 @@ class SiteReserves(FolderCommand):
             *(measure or ["--straight-line"]),
             f"--objective={list(OBJECTIVES)[values.choice(OBJECTIVE)]}",
             f"--weights={time},{1 - time}",
-            *values.flags("MAX_SITES", "MIN_CAPACITY", "MAX_CAPACITY", "MAX_DISTANCE"),
+            *(values.flags(MAX_SITES) if float(values.text(MAX_SITES)) else []),
+            *values.flags("MIN_CAPACITY", "MAX_CAPACITY", "MAX_DISTANCE"),
             *values.flags("COVERAGE", "EXACT_SITES", "BUDGET", "TIME_LIMIT"),
         ]
 

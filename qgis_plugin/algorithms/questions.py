@@ -58,8 +58,8 @@ class Stress(_Question):
     ID, TITLE, FLAGS = "stress", "Outages of sites and corridors", ("SCENARIO",)
     HELP = (
         "Takes out each open site and each rail corridor of a plan in turn, and ranks them by the "
-        "shortfall and "
-        "the extra haul. It also shows what serving each point from two sites would cost and buy."
+        "shortfall and the extra haul. It also shows what serving each point from two sites would cost "
+        "and buy."
     )
 
     def inputs(self) -> list[Any]:
@@ -123,8 +123,7 @@ class Report(_Question):
     ID, TITLE, FLAGS = "report", "Decision report", ("SCENARIO", "WORKERS")
     HELP = (
         "Writes one printable page that recommends a scenario's plan, with the other scenarios, the "
-        "front, the "
-        "outages and every sweep of the study file. The sweeps may take some minutes."
+        "front, the outages and every sweep of the study file. The sweeps may take some minutes."
     )
 
     def inputs(self) -> list[Any]:
@@ -134,9 +133,8 @@ class Report(_Question):
 class Screen(FolderCommand):
     ID, TITLE, GROUP = "screen", "Screen candidates", "Plans"
     HELP = (
-        "Classes the candidates as source, transit or sink, scores them on your criteria, and shows "
-        "which are "
-        "kept. The study file's [screening] table holds the thresholds, criteria and weights."
+        "Classes the candidates as source, transit or sink, scores them on your criteria, and shows which "
+        "are kept. The study file's [screening] table holds the thresholds, criteria and weights."
     )
     STEM, TABLE, LAYERS = "screening", "screening", ()
 

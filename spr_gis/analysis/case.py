@@ -14,7 +14,7 @@ from spr_gis.location import Problem
 from spr_gis.network.geodesy import straight_matrix
 from spr_gis.network.routing import Distances, coordinates
 
-_SAME_PLACE_KM = 25.0
+_SAME_PLACE_KM, _SAME_ID_KM = 25.0, 200.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +33,12 @@ class Case:
 
 def with_candidate_site(existing: GeoDataFrame, sites: GeoDataFrame) -> GeoDataFrame:
     """Add `site`: the candidate with the store's id, or else one in the same town, or else nothing."""
-    by_id = {fold(id_): id_ for id_ in sites["id"]}
-    nearby = [""] * len(existing)
+    same_id = np.equal.outer(*(np.array([fold(id_) for id_ in table["id"]]) for table in (existing, sites)))
+    rank = np.where(same_id, 0, np.inf)
     if has_coordinates(existing) and has_coordinates(sites):
         km = straight_matrix(coordinates(existing), coordinates(sites))
-        nearby = np.where(
-            km.min(axis=1) <= _SAME_PLACE_KM, sites["id"].to_numpy()[km.argmin(axis=1)], ""
-        ).tolist()
+        # Two files may both number their rows from 1.
+        rank = np.select([same_id & (km <= _SAME_ID_KM), km <= _SAME_PLACE_KM], [-1, km], np.inf)
     return existing.assign(
-        site=[by_id.get(fold(id_), near) for id_, near in zip(existing["id"], nearby, strict=True)]
+        site=np.where(rank.min(axis=1) < np.inf, sites["id"].to_numpy()[rank.argmin(axis=1)], "")
     )

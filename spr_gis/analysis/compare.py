@@ -10,7 +10,7 @@ from spr_gis.inputs.settings import About
 
 MOVED_KM = 0.001  # less than a metre is rounding
 _PAIR = ["demand_id", "site_id"]
-_OBJECTIVES = ("status", "sites", "max_distance", "weighted_distance")
+_OBJECTIVES = ("status", "sites", "max_distance", "weighted_distance", "opening_cost")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ def moved_distances(old: Snapshot, new: Snapshot) -> pd.DataFrame:
 
 def objective_changes(old: Snapshot, new: Snapshot) -> pd.DataFrame:
     table = _side_by_side(old.scenarios, new.scenarios, ["scenario"], list(_OBJECTIVES), "inner")
-    for objective in ("max_distance", "weighted_distance"):
+    for objective in _OBJECTIVES[2:]:
         table[f"{objective}_change"] = table[f"new_{objective}"] - table[f"old_{objective}"]
     return table
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from spr_gis.analysis.case import Case
-from spr_gis.analysis.scenarios import Outcome
+from spr_gis.analysis.scenarios import Outcome, require_full_service
 from spr_gis.inputs.settings import Scenario
 from spr_gis.inputs.study import revised
 from spr_gis.location import pareto_front
@@ -18,6 +18,7 @@ class TracedFront:
 
 
 def trace_front(case: Case, scenario: Scenario, time_limit: float | None) -> TracedFront:
+    require_full_service(scenario, "front")
     scenario = revised(scenario, {"time_limit": time_limit}) if time_limit is not None else scenario
     problem = case.pose(scenario)
     report(f"Tracing the front of scenario {scenario.name}")

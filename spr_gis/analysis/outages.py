@@ -34,7 +34,11 @@ class Stress:
 def stress(case: Case, outcome: Outcome) -> Stress:
     sites = site_outages(case, outcome)
     corridors = corridor_outages(case, outcome, case.distances.router) if case.distances.router else None
-    doubled = _at_coverage_two(case, outcome) if (outcome.problem.coverage < 2).any() else None
+    # Under max-cover, coverage 2 would look safer only by serving fewer points.
+    worth_asking = (outcome.problem.coverage < 2).any() and outcome.scenario.objective != "max-cover"
+    doubled = _at_coverage_two(case, outcome) if worth_asking else None
+    if doubled and doubled.plan.interrupted:
+        raise KeyboardInterrupt
     doubled_sites = site_outages(case, doubled) if doubled and doubled.plan.found else None
     return Stress(outcome, sites, corridors, doubled, doubled_sites)
 
@@ -134,11 +138,11 @@ def _at_coverage_two(case: Case, outcome: Outcome) -> Outcome:
     problem = replace(outcome.problem, coverage=np.maximum(outcome.problem.coverage, 2))
     report("Solving at coverage 2")
     doubled = answer(scenario, problem)
-    if doubled.plan.status == "infeasible" and base.max_distance is not None:
+    if doubled.plan.status == "infeasible" and base.max_distance is not None and base.objective != "cover":
         lifted = {
             "max_distance": "none",
             "description": f"Two sites each cannot be had within {base.max_distance:g} km",
         }
         unlimited = answer(revised(scenario, lifted), replace(problem, max_distance=np.inf))
-        return unlimited if unlimited.plan.found else doubled
+        return unlimited if unlimited.plan.found or unlimited.plan.interrupted else doubled
     return doubled

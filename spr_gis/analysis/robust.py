@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spr_gis.analysis.case import Case
-from spr_gis.analysis.scenarios import Outcome, answer_all
+from spr_gis.analysis.scenarios import Outcome, answer_all, require_full_service
 from spr_gis.arrays import Floats
 from spr_gis.errors import InputError
 from spr_gis.inputs.settings import Robust
@@ -33,6 +33,8 @@ def robust_plan(case: Case, settings: Robust) -> RobustPlan:
         raise InputError(
             f"{len(probabilities)} probabilities were given for {len(chosen)} scenarios. Give one each."
         )
+    for scenario in chosen:
+        require_full_service(scenario, "robust plan")
     probabilities /= probabilities.sum()
     problems = [case.pose(scenario) for scenario in chosen]
     alone = [revised(s, {"name": f"{s.name} alone", "objective": "median"}) for s in chosen]

@@ -11,7 +11,7 @@ from spr_gis.arrays import Bools, Floats
 from spr_gis.errors import InputError
 from spr_gis.inputs.settings import Scenario
 from spr_gis.location import Plan, Problem, solve
-from spr_gis.progress import report
+from spr_gis.progress import report, warn
 from spr_gis.wording import suggestion
 
 
@@ -31,7 +31,16 @@ def reserve(imports: float, days: float) -> float:
 
 def pose(scenario: Scenario, demand: GeoDataFrame, sites: GeoDataFrame, km: Floats) -> Problem:
     """The scenario's problem. A place's own value stands before the scenario's."""
+    scenario.check_complete()
     amounts = demand[scenario.demand_column or "demand"].to_numpy(dtype=float)
+    if not amounts.any():
+        raise InputError(
+            f"{demand.attrs['label']}: '{scenario.demand_column}' is 0 in every row, so scenario "
+            f"'{scenario.name}' has no demand. Choose another demand_column."
+        )
+    for limit, places in (("min_capacity", sites), ("max_capacity", sites), ("coverage", demand)):
+        if getattr(scenario, limit) != Scenario.model_fields[limit].default and places[limit].notna().all():
+            warn(f"The setting {limit} has no effect: every row of {places.attrs['label']} has its own.")
     if scenario.imports:
         amounts = amounts * reserve(scenario.imports, scenario.days) / amounts.sum()
     amounts = amounts * scenario.demand_factor
@@ -79,6 +88,15 @@ def answer_all(posed: Sequence[tuple[Scenario, Problem]]) -> tuple[Outcome, ...]
             report(f"Solving scenario {scenario.name}", len(outcomes) / len(posed))
             outcomes.append(answer(scenario, problem))
     return tuple(outcomes)
+
+
+def require_full_service(scenario: Scenario, question: str) -> None:
+    if scenario.objective == "max-cover":
+        raise InputError(
+            f"scenario '{scenario.name}' has no {question}: under max-cover, plans serve different "
+            "points, so "
+            "their costs cannot be compared. Choose another scenario, or another objective."
+        )
 
 
 def _or_unlimited(limit: float | None) -> float:

@@ -18,10 +18,8 @@ def read_candidates(study: Study) -> GeoDataFrame:
     if screening is None:
         return read_sites(study.sites)
     roles = screening.roles
-    needed = [criterion.column for criterion in screening.criteria]
-    if roles:
-        needed += ["production", "consumption", *(() if roles.flows else ("inflow", "outflow"))]
-    sites = read_sites(study.sites, also=tuple(needed))
+    amounts = ("production", "consumption", *(() if roles.flows else ("inflow", "outflow"))) if roles else ()
+    sites = read_sites(study.sites, also=amounts, scores=tuple(each.column for each in screening.criteria))
     passes = np.ones(len(sites), dtype=bool)
     if roles:
         if roles.flows:

@@ -65,10 +65,22 @@ def run_sweep(
             if file:
                 # The newline goes first, so that a record cut short cannot spoil the next.
                 print("\n" + json.dumps(record), end="", file=file, flush=True)
-            report(f"Sweeping: {sweep.name}", done / len(pending))
+            report(
+                f"Sweeping: {sweep.name}" + (" (if stopped, it can be resumed)" if file else ""),
+                done / len(pending),
+            )
     rows = [run.setting | ({} if run.draw is None else {"draw": run.draw}) | records[run.key] for run in runs]
     table = pd.DataFrame(rows).drop(columns="key")
-    return table.astype(dict.fromkeys(("gap", "response_km", "cost", "largest_stock"), float))
+    return table.astype(
+        dict.fromkeys(("gap", "response_km", "cost", "uncovered_demand", "largest_stock"), float)
+    )
+
+
+def grid_scenarios(case: Case, sweep: Sweep) -> list[Scenario]:
+    base = case.study.scenario(sweep.scenario)
+    return [
+        revised(base, dict(zip(sweep.grid, point, strict=True))) for point in product(*sweep.grid.values())
+    ]
 
 
 def drawn(run: Run) -> Problem:
@@ -88,13 +100,10 @@ def drawn(run: Run) -> Problem:
 
 
 def _runs(case: Case, sweep: Sweep) -> Iterator[Run]:
-    base = case.study.scenario(sweep.scenario)
     weight_is_demand = case.demand["weight"].isna().to_numpy()
-    for values in product(*sweep.grid.values()):
-        setting = dict(zip(sweep.grid, values, strict=True))
-        scenario = revised(base, setting)
+    for scenario in grid_scenarios(case, sweep):
         problem = case.pose(scenario)
-        shown = {key: _shown(getattr(scenario, key)) for key in setting}
+        shown = {key: _shown(getattr(scenario, key)) for key in sweep.grid}
         posed = _digest(
             __version__,
             scenario.model_dump_json(),
@@ -121,7 +130,8 @@ def _digest(*parts: object) -> str:
 
 
 def _solve(run: Run) -> Record:
-    plan = answer(run.scenario, drawn(run)).plan
+    problem = drawn(run)
+    plan = answer(run.scenario, problem).plan
     if plan.interrupted:
         raise KeyboardInterrupt  # half an answer is not worth recording
     return {
@@ -131,6 +141,7 @@ def _solve(run: Run) -> Record:
         "open_sites": len(plan.sites),
         "response_km": plan.max_distance,
         "cost": plan.cost if plan.found else None,
+        "uncovered_demand": float(problem.demand[plan.uncovered].sum()) if plan.found else None,
         "largest_stock": float(plan.stored.max()) if plan.found else None,
         "sites": plan.sites.tolist(),
         "stored": plan.stored.tolist(),

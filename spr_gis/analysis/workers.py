@@ -2,11 +2,13 @@
 
 import multiprocessing
 import os
+import queue
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from typing import TypeVar
 
 from spr_gis.errors import InputError, SolverError
@@ -31,8 +33,11 @@ def _on_cores(function: Callable[[Task], Result], tasks: Sequence[Task], workers
     # A forked child would inherit the solver's threads half-alive, so start afresh on every system.
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_follow_parent)
     try:
-        for future in as_completed([pool.submit(function, task) for task in tasks]):
-            yield future.result()
+        done: queue.Queue[Future[Result]] = queue.Queue()
+        for task in tasks:
+            pool.submit(function, task).add_done_callback(done.put)
+        for _ in tasks:
+            yield _next_of(done).result()
     except BrokenProcessPool:
         raise SolverError(
             "a worker process died, perhaps for lack of memory. Run the sweep again to resume it, with fewer "
@@ -44,6 +49,12 @@ def _on_cores(function: Callable[[Task], Result], tasks: Sequence[Task], workers
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _next_of(done: "queue.Queue[Future[Result]]") -> "Future[Result]":
+    while True:
+        with suppress(queue.Empty):
+            return done.get(timeout=0.2)  # on Windows, an endless wait would not notice Ctrl-C
 
 
 def _follow_parent() -> None:

@@ -49,10 +49,15 @@ def _set(**options: Any) -> dict[str, Any]:
 
 def pairs(entries: list[str] | None, flag: str) -> dict[str, str]:
     """``["a=b"]`` as ``{"a": "b"}``."""
+    found: dict[str, str] = {}
     for entry in entries or []:
-        if "=" not in entry:
+        key, equals, value = (part.strip() for part in entry.partition("="))
+        if not equals:
             raise InputError(f"{flag} {entry}: write it as NAME=VALUE.")
-    return {key.strip(): value.strip() for key, _, value in (entry.partition("=") for entry in entries or [])}
+        if key in found:
+            raise InputError(f"{flag} names {key} twice. Keep one.")
+        found[key] = value
+    return found
 
 
 def items(text: str | None) -> list[str] | None:

@@ -160,6 +160,8 @@ def measure(
     from spr_gis.outputs.folder import save_file
     from spr_gis.outputs.spreadsheets import write_distances
 
+    if out.suffix.lower() not in (".csv", ".txt", ""):
+        raise InputError(f"--out {out}: the distances are saved as CSV. End the name with .csv.")
     for file in (demand, sites, network):
         if out.resolve() == file.resolve():
             raise InputError(f"--out names the input file {file}. Choose another name.")

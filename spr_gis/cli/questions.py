@@ -150,10 +150,8 @@ def report(
     )
 
 
-def _values(setting: str, text: str) -> str | list[str] | list[list[str]]:
+def _values(setting: str, text: str) -> str | list[str | list[str]]:
     if ":" in text:
         return text
-    values = options.items(text) or []
-    return (
-        [value.split("/") for value in values] if setting in ("weights", "required", "excluded") else values
-    )
+    several = setting in ("weights", "required", "excluded")
+    return [value.split("/") if several and value != "none" else value for value in options.items(text) or []]

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from spr_gis.errors import InputError
-from spr_gis.inputs.settings import DemandSource, NetworkSettings, Source, Study, Sweep
+from spr_gis.inputs.layers import has_layer
+from spr_gis.inputs.settings import About, DemandSource, NetworkSettings, Source, Study, Sweep
 from spr_gis.inputs.study import checked
 from spr_gis.wording import suggestion
 
@@ -37,9 +38,10 @@ def study_of(
     distances: Any = None,
     straight_line: bool = False,
     scenario: Mapping[str, Any] | None = None,
-    **about: Any,
 ) -> Study:
-    """A study of one scenario."""
+    """A study of one scenario. Its settings may include the study's own, such as `title` and `speed_kmh`."""
+    settings = dict(scenario or {})
+    about = {key: settings.pop(key) for key in About.model_fields if key in settings}
     return checked(
         Study,
         {
@@ -48,7 +50,7 @@ def study_of(
             "network": None if network is None else source_of(NetworkSettings, network, "network"),
             "distances": None if distances is None else source_of(Source, distances, "distances"),
             "straight_line": straight_line,
-            "scenario": [scenario or {}],
+            "scenario": [settings],
             **about,
         },
     )
@@ -59,6 +61,11 @@ def with_network(study: Study, network: Any) -> Study:
     options = dict(network) if isinstance(network, Mapping) else {"file": network}
     replaced = {"crs", "encoding", "decimal"} if "file" in options else set()
     kept = study.network.model_dump(exclude=replaced) if study.network else {}
+    file = options.get("file")
+    if "file" in options and not (
+        isinstance(file, str | PathLike) and has_layer(Path(file), kept.get("layer") or "")
+    ):
+        kept.pop("layer", None)  # QGIS names a saved layer after its file
     settings = source_of(NetworkSettings, kept | options, "network")
     return study.model_copy(update={"network": settings, "distances": None, "straight_line": False})
 

@@ -1,5 +1,6 @@
 """Where the rows of a table are, in degrees."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -17,6 +18,7 @@ from spr_gis.inputs.table import Table
 from spr_gis.progress import warn
 
 _OTHER_AXIS = {"longitude": ("N", "S"), "latitude": ("E", "W")}
+_NEGATIVE_HEMISPHERE = re.compile(r"(?i)\b(w|s|west|south)\W*$|西经|南纬")
 _COAST_DEGREES = 0.3  # the land outline is coarse, and ports lie on it
 
 
@@ -31,6 +33,13 @@ def points_from_columns(table: Table, headers: Mapping[str, str], source: Source
         return points_from_columns(table, {}, source)
     table.filled_texts(lon)
     table.filled_texts(lat)
+    for header in (lon, lat):
+        if _NEGATIVE_HEMISPHERE.search(header):
+            raise InputError(
+                f"{table.label}: the column '{header}' counts west or south. Write those as negative "
+                "numbers, "
+                "or as in 95.4°W, and take the direction out of the header."
+            )
     crs = parse_crs(source) if source.crs else None
     if crs and not crs.is_geographic:
         points = shapely.points(table.numbers(lon), table.numbers(lat))

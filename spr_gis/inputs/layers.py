@@ -1,6 +1,8 @@
 """GIS layers in any format that GDAL reads, and their coordinate systems."""
 
+import codecs
 import io
+import re
 import warnings
 import zipfile
 from pathlib import Path
@@ -227,8 +229,10 @@ def _select(
 
 def _undeclared_encoding(source: Source, layer: _Layer) -> str | None:
     """Shapefiles from Chinese software often hold GBK without saying so."""
-    if Path(layer.dataset).suffix.lower() != ".shp" or _has_code_page(source.file, layer.dataset):
+    if Path(layer.dataset).suffix.lower() != ".shp":
         return None
+    if declared := _code_page(source.file, layer.dataset):
+        return declared
     table = pyogrio.read_dataframe(
         layer.dataset, encoding="ISO-8859-1", read_geometry=False, max_features=50_000
     )
@@ -236,9 +240,28 @@ def _undeclared_encoding(source: Source, layer: _Layer) -> str | None:
     return None if raw.isascii() else detect_encoding(raw, source.file)
 
 
-def _has_code_page(file: Path, shapefile: str) -> bool:
+def _code_page(file: Path, shapefile: str) -> str | None:
+    """What the .cpg file says. Some say only "System", which tells nothing."""
     wanted = Path(shapefile).with_suffix(".cpg").name.lower()
-    if file.suffix.lower() != ".zip":
-        return any(path.name.lower() == wanted for path in file.parent.iterdir())
-    with zipfile.ZipFile(file) as archive:
-        return any(Path(name).name.lower() == wanted for name in archive.namelist())
+    if file.suffix.lower() == ".zip":
+        with zipfile.ZipFile(file) as archive:
+            texts = [archive.read(name) for name in archive.namelist() if Path(name).name.lower() == wanted]
+    else:
+        texts = [
+            path.read_bytes() for path in Path(shapefile).parent.iterdir() if path.name.lower() == wanted
+        ]
+    name = b"".join(texts[:1]).decode("ascii", "ignore").strip()
+    name = re.sub(r"^8859-?", "ISO-8859-", name)
+    name = re.sub(r"(?i)^(ANSI|OEM)? ?(?=\d+$)", "CP", name).replace("CP65001", "UTF-8")
+    try:
+        codecs.lookup(name)
+    except (LookupError, ValueError):
+        return None
+    return name
+
+
+def has_layer(file: Path, name: str) -> bool:
+    try:
+        return name in pyogrio.list_layers(file)[:, 0]
+    except DataSourceError:
+        return False

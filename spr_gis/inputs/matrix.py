@@ -25,7 +25,8 @@ def read_matrix(source: Source, demand_ids: Sequence[str], site_ids: Sequence[st
         table = read_sheet(source, known, MAX_MATRIX_BYTES)
     else:
         labelled = not isinstance(source.data.index, pd.RangeIndex)
-        table = attribute_table(source.data.reset_index() if labelled else source.data, source)
+        frame = source.data.replace(np.inf, np.nan)
+        table = attribute_table(frame.reset_index() if labelled else frame, source)
     site_keys = {spelt.fold(site) for site in site_ids}
     wide = not source.columns and all(spelt.fold(header) in site_keys for header in table.headers[1:])
     headers = {} if wide else spelt.match_headers(table.label, table.headers, spelt.MATRIX, source.columns)

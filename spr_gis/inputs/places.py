@@ -6,7 +6,7 @@ silent), then the user's other columns. Its `attrs["label"]` names the file for 
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,8 @@ _STATUSES = {
     **dict.fromkeys(("required", "必选"), "required"),
     **dict.fromkeys(("excluded", "排除"), "excluded"),
 }
-_TOTAL = re.compile(r"((grand|sub)?totals?|sum|summe|gesamt|合计|总计|小计|总和|共计|全国)(\(.*\))?:?")
+_TOTAL = re.compile(r"((grand|sub)?totals?|^sum$|^summe|gesamt|合计|总计|小计|总和|共计|全国)(\(.*\))?:?")
+_SAME_TOWN_DEGREES = 1.0
 _CODE = re.compile(r"0\d|\+|\d{16}")  # digits that a number would not keep
 
 
@@ -49,6 +50,11 @@ class _Rows:
         return self.table.amounts(
             spelt.find_header(self.table.label, self.table.headers, header), required=True
         )
+
+    def filled_numbers(self, header: str) -> Floats:
+        header = spelt.find_header(self.table.label, self.table.headers, header)
+        self.table.filled_texts(header)
+        return self.table.numbers(header)
 
 
 def read_demand(
@@ -70,11 +76,14 @@ def read_demand(
         raise InputError(f"{rows.table.label}: every demand is 0. Give the stock that each place needs.")
     summed = {"demand": demand, "weight": rows.amounts("weight"), **{h: rows.filled_amounts(h) for h in also}}
     places = _places(rows, {**summed, "coverage": _coverage(rows)}, unique=not source.share)
-    return _sum_by_id(places, list(summed)) if source.share else places
+    if not source.share:
+        return places
+    _refuse_namesakes(rows.table, places)
+    return _sum_by_id(places, list(summed))
 
 
-def read_sites(source: Source, *, also: tuple[str, ...] = ()) -> GeoDataFrame:
-    """Candidate sites. `also` names further columns that must hold amounts."""
+def read_sites(source: Source, *, also: tuple[str, ...] = (), scores: tuple[str, ...] = ()) -> GeoDataFrame:
+    """Candidate sites. `also` names further columns that must hold amounts, and `scores` any numbers."""
     rows = _read_rows(source, spelt.SITES)
     least, most = rows.amounts("min_capacity"), rows.amounts("max_capacity")
     if (position := first(least > most)) is not None:
@@ -83,7 +92,8 @@ def read_sites(source: Source, *, also: tuple[str, ...] = ()) -> GeoDataFrame:
             f"min_capacity {least[position]:g} is above max_capacity {most[position]:g}. Correct one.",
         )
     columns = {"min_capacity": least, "max_capacity": most, "fixed_cost": rows.amounts("fixed_cost")}
-    return _places(rows, {**columns, "status": _statuses(rows), **{h: rows.filled_amounts(h) for h in also}})
+    further = {h: rows.filled_numbers(h) for h in scores} | {h: rows.filled_amounts(h) for h in also}
+    return _places(rows, {**columns, "status": _statuses(rows), **further})
 
 
 def read_existing(source: Source) -> GeoDataFrame:
@@ -101,7 +111,7 @@ def _read_rows(source: Source, spellings: spelt.Spellings) -> _Rows:
         table = read_sheet(source, spelt.known_keys(spellings, source.columns.values()), MAX_TABLE_BYTES)
     else:
         frame = read_layer(source, "places") if source.data is None else filter_features(source.data, source)
-        table = attribute_table(frame, source)
+        table = attribute_table(frame.reset_index(drop=frame.index.name in (None, *frame.columns)), source)
         if isinstance(frame, GeoDataFrame) and frame.geometry.notna().any():
             layer = frame
     check_count(table.label, len(table.rows), MAX_PLACES, "places")
@@ -115,6 +125,8 @@ def _read_rows(source: Source, spellings: spelt.Spellings) -> _Rows:
         del headers["id"]
     if "id" not in headers and "name" not in headers:
         raise _missing_column(table, "id")
+    if layer is not None:
+        table = replace(table, names=table.texts(headers.get("id") or headers["name"]))
     rows = _Rows(table, headers, layer, source)
     _refuse_totals(rows)
     return rows
@@ -131,18 +143,20 @@ def _refuse_totals(rows: _Rows) -> None:
     table = rows.table
     for header in {table.headers[0], *(rows.headers[c] for c in ("id", "name") if c in rows.headers)}:
         for position, text in enumerate(table.texts(header)):
-            if _TOTAL.fullmatch(spelt.fold(text)) and not _is_a_place(rows, position):
+            if _TOTAL.search(key := spelt.fold(text)) and _is_a_total(rows, position, key):
                 raise table.error(position, f"'{text}' is a totals row, not a place. Delete it.")
 
 
-def _is_a_place(rows: _Rows, position: int) -> bool:
-    """Total is an oil company too: a row with a position and an amount of its own is a place."""
+def _is_a_total(rows: _Rows, position: int, name: str) -> bool:
+    """Total is an oil company too, so the name alone decides only for a row with no position."""
     if rows.layer is not None:
-        return True
-    if "lon" not in rows.headers or rows.table.columns[rows.headers["lon"]][position] == "":
         return False
+    unplaced = "lon" not in rows.headers or rows.table.columns[rows.headers["lon"]][position] == ""
+    if unplaced and _TOTAL.fullmatch(name):
+        return True
     amounts = (rows.amounts(column) for column in ("demand", "max_capacity"))
-    return not any(np.isclose(2 * each[position], np.nansum(each), rtol=1e-3) for each in amounts)
+    sums = (np.isclose(2 * each[position], np.nansum(each), rtol=1e-3) for each in amounts)
+    return len(rows.table.rows) > 2 and any(sums)
 
 
 def _places(rows: _Rows, model_columns: Mapping[str, Any], *, unique: bool = True) -> GeoDataFrame:
@@ -216,6 +230,17 @@ def _statuses(rows: _Rows) -> list[str]:
                 "or rename the column if it means something else.",
             )
     return [_STATUSES[spelt.fold(text)] for text in texts]
+
+
+def _refuse_namesakes(table: Table, places: GeoDataFrame) -> None:
+    """Rows of one id are summed, so they must be in one town."""
+    spots = places.geometry.bounds[["minx", "miny"]]
+    apart = (spots - spots.groupby(places["id"]).transform("first")).abs().max(axis=1) > _SAME_TOWN_DEGREES
+    if (position := first(apart.to_numpy())) is not None:
+        raise table.error(
+            position,
+            f"'{places['id'][position]}' came earlier, over a degree away. Give each place its own id.",
+        )
 
 
 def _sum_by_id(places: GeoDataFrame, summed: list[str]) -> GeoDataFrame:

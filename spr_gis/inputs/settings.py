@@ -1,6 +1,7 @@
 """What a study file may say. The command line and the Python API fill the same models."""
 
 import math
+import re
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -54,6 +55,7 @@ Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_n
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
 Share = Annotated[float, Field(ge=0, lt=1)]
+Ids = Annotated[tuple[str, ...], BeforeValidator(lambda ids: (ids,) if isinstance(ids, str) else ids)]
 RobustCriterion = Literal["expected", "regret", "relative-regret"]
 Comparisons = tuple[tuple[Positive, ...], ...]
 LonLat = tuple[Annotated[float, Field(ge=-180, le=180)], Annotated[float, Field(ge=-90, le=90)]]
@@ -166,8 +168,8 @@ class Scenario(Settings):
     max_distance: NonNegative | None = None
     coverage: Count = 1
     budget: NonNegative | None = None
-    required: tuple[str, ...] = ()
-    excluded: tuple[str, ...] = ()
+    required: Ids = ()
+    excluded: Ids = ()
     imports: Positive | None = None  # a year; the reserve is then imports x days / 365
     days: Positive = DAYS_OF_COVER
     demand_column: str | None = None
@@ -180,6 +182,15 @@ class Scenario(Settings):
         """The weights of time and cost, adding up to 1."""
         time, cost = priorities(self.ahp).weights if self.ahp else self.weights or (1.0, 1.0)
         return time / (time + cost), cost / (time + cost)
+
+    def check_complete(self) -> None:
+        """Settings that need another. [defaults] alone may lack it, so this is no validator."""
+        if self.days != DAYS_OF_COVER and self.imports is None:
+            raise InputError(f"scenario '{self.name}' sets days, which means nothing without imports.")
+        if self.exact_sites and self.max_sites is None:
+            raise InputError(f"scenario '{self.name}' sets exact_sites. Give their number as max_sites.")
+        if self.objective in ("cover", "max-cover") and self.max_distance is None:
+            raise InputError(f"scenario '{self.name}' needs a range to cover. Set max_distance.")
 
     @model_validator(mode="after")
     def _agrees_with_itself(self) -> Self:
@@ -211,6 +222,11 @@ class Sweep(Settings):
     demand_spread: Share = 0.0  # each demand is drawn evenly from within this share of itself
     distance_spread: Share = 0.0
     seed: Annotated[int, Field(ge=0)] = 0
+
+    @property
+    def stem(self) -> str:
+        """What its files and layers are named after. A report holds several sweeps."""
+        return "sweep" if self.name == "sweep" else "sweep_" + re.sub(r"\W+", "_", self.name).strip("_")
 
     @model_validator(mode="after")
     def _varies_something(self) -> Self:
@@ -316,7 +332,9 @@ class Study(About):
         """The further columns that some scenario takes its demand from."""
         named = [scenario.demand_column for scenario in self.scenarios]
         named += [column for sweep in self.sweeps for column in sweep.grid.get("demand_column", ())]
-        return tuple(dict.fromkeys(str(column) for column in named if column and column != "demand"))
+        return tuple(
+            dict.fromkeys(str(column) for column in named if column not in (None, "", "none", "demand"))
+        )
 
     def about(self, data_credits: tuple[str, ...] = ()) -> About:
         own = {name: getattr(self, name) for name in About.model_fields}
@@ -348,13 +366,10 @@ class Study(About):
                 raise ValueError(f"two scenarios are named '{scenario.name}'. Rename one.")
             if self.demand.share and scenario.imports is None:
                 raise ValueError(f"demand is given as shares, so scenario '{scenario.name}' needs imports.")
-            if scenario.days != DAYS_OF_COVER and scenario.imports is None:
-                raise ValueError(
-                    f"scenario '{scenario.name}' sets days, which means nothing without imports."
-                )
+            scenario.check_complete()
         robust = self.robust.scenarios if self.robust else ()
         for name in (self.show, *robust, *(sweep.scenario for sweep in self.sweeps)):
             self.scenario(name)
-        if len({sweep.name for sweep in self.sweeps}) < len(self.sweeps):
-            raise ValueError("two sweeps have the same name. Give each its own.")
+        if len({sweep.stem.casefold() for sweep in self.sweeps}) < len(self.sweeps):
+            raise ValueError("two sweeps' names have the same letters and digits. Give each its own.")
         return self

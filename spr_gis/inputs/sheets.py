@@ -28,6 +28,9 @@ _OTHER_WORKBOOKS = {".xls", ".xlsb", ".ods", ".et", ".numbers"}
 _SHEET_SUFFIXES = {".csv", ".tsv", ".txt", ".tab", *_WORKBOOKS, *_OTHER_WORKBOOKS}
 _DELIMITERS = ",;\t|，"
 _HEADER_WITHIN = 50
+_UNIT_CELL = re.compile(
+    r"(?i)[(（\[]\D.*[)）\]]|[-—/°]?|deg(rees?)?|k?m|[km]?t|tonnes|度|万?[吨元]|公里|千米"
+)
 _XML_BULK = 5  # unpacked, a workbook is about this many times the size of the same table as CSV
 
 
@@ -52,7 +55,7 @@ def read_sheet(source: Source, known: set[str], most_bytes: int) -> Table:
     text = read_text(path, source.encoding)
     delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text, candidate, known))
     rows = list(_split(path, text, delimiter))
-    return _tabulate(str(path), rows, known, source.decimal, None if delimiter == ";" else ".")
+    return _tabulate(str(path), rows, known, source.decimal, None if delimiter in ";\t" else ".")
 
 
 def _recognised(cells: Iterable[Cell], known: set[str]) -> int:
@@ -157,6 +160,15 @@ def _tabulate(
     start = max(top, key=lambda k: (_recognised(rows[k][1], known), sum(c != "" for c in rows[k][1]) > 1))
     header_row, header = rows[start]
     body = [row for row in rows[start + 1 :] if row[1] != header]  # printed tables repeat their header
+    if start and _is_upper_tier(rows[start - 1][1], header, known):
+        header = _merged(rows[start - 1][1], header)
+    elif body and _is_lower_tier(header, body[0][1], known):
+        header = _merged(header, body.pop(0)[1])
+    if body and _is_units(body[0][1]):
+        units = (as_text(cell).strip("()（）[]-—/") for cell in body.pop(0)[1])
+        header = [
+            f"{title} ({unit})" if unit else title for title, unit in zip_longest(header, units, fillvalue="")
+        ]
     if not body:
         raise InputError(f"{label}: no rows follow the header in row {header_row}. Add a row for each item.")
     _check_widths(label, len(header), body)
@@ -169,6 +181,25 @@ def _tabulate(
             raise InputError(f"{label}, row {header_row}: two columns are headed '{name}'. Rename one.")
         columns[name] = cells
     return Table(label, columns, [number for number, _ in body], decimal=decimal, usual_decimal=usual_decimal)
+
+
+def _is_upper_tier(above: list[Cell], header: list[Cell], known: set[str]) -> bool:
+    """Cells that are merged across two header rows have their text in the upper one."""
+    over_blanks = (top for top, cell in zip_longest(above, header, fillvalue="") if cell == "")
+    return sum(cell != "" for cell in above) > 1 and _recognised(over_blanks, known) > 0
+
+
+def _is_lower_tier(header: list[Cell], below: list[Cell], known: set[str]) -> bool:
+    """Such as 经度 and 纬度 under 坐标."""
+    return below[0] == "" and _recognised(below, known) >= 2 and "" in header
+
+
+def _merged(upper: list[Cell], lower: list[Cell]) -> list[Cell]:
+    return [top if cell == "" else cell for top, cell in zip_longest(upper, lower, fillvalue="")]
+
+
+def _is_units(cells: list[Cell]) -> bool:
+    return all(_UNIT_CELL.fullmatch(as_text(cell)) for cell in cells)
 
 
 def _check_widths(label: str, width: int, body: Sequence[Row]) -> None:

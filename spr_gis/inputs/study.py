@@ -88,6 +88,8 @@ def _explain(model: type[Settings], fault: ErrorDetails) -> str:
         return _unknown_key(model, names[:-1], key)
     if fault["type"] == "missing" and isinstance(fault["loc"][-1], str):
         return f"'{key}' is missing. Add it."
+    if fault["type"] == "missing":
+        return f"{key} is {fault['input']!r}, which is too few values. Give two."
     if fault["type"] == "value_error":
         return str(fault["ctx"]["error"])
     return f"{key} is {fault['input']!r}. {fault['msg'].replace('Input', 'It', 1)}."

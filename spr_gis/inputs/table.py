@@ -47,13 +47,15 @@ class Table:
     row_word: str = "row"
     decimal: Mark | None = None  # when the user stated it
     usual_decimal: Mark | None = "."  # None where the format is common under either mark
+    names: Sequence[str] = ()  # for rows whose numbers a user cannot see
 
     @property
     def headers(self) -> list[str]:
         return list(self.columns)
 
     def error(self, position: int, message: str) -> InputError:
-        return InputError(f"{self.label}, {self.row_word} {self.rows[position]}: {message}")
+        name = f" ({self.names[position]})" if self.names and self.names[position] else ""
+        return InputError(f"{self.label}, {self.row_word} {self.rows[position]}{name}: {message}")
 
     def texts(self, header: str) -> list[str]:
         return [as_text(cell) for cell in self.columns[header]]

@@ -19,11 +19,12 @@ from spr_gis.wording import listing
 
 _USUAL_ACCESS_KM = 50.0  # a longer leg deserves a warning, and is not taken by choice
 _ELSEWHERE_KM = 300.0  # when all of a file's places are this far off, it is about another region
+_SAME_TOWN_KM = 5.0  # how much farther a place will go for a line, once its own is closed
 _SCRAP_SHARE = 0.25  # of the largest piece; keeps a small network from being all scraps
 
 
 class Access(NamedTuple):
-    """The straight legs from places to nodes. A place has none, one, or one for each kind of line."""
+    """The straight legs from places to nodes. A place may have none, one or several."""
 
     place: Ints  # ascending
     node: Ints
@@ -52,9 +53,10 @@ def attach(
         xy = shapely.get_coordinates(table.geometry.array)
         spots = _nearest_sound(table, xy, index, sound, reach)
         _check_region(table, xy, spots.km, index, settings)
-        spots = spots.take(~_cut_off(table, xy, spots.km, network.closed, reach))
+        spots, stubs = _after_closures(table, xy, spots, index, network.closed)
         if settings.extra:
             spots = _on_each_file(spots, xy, index, sound, file_of_edge[boardable], reach)
+        spots = joined([spots, stubs])
         found.append(spots)
     everyone = joined(found)
     graph, nodes = graph.split(boardable[everyone.edge], everyone.fraction)
@@ -104,15 +106,27 @@ def _check_region(
         )
 
 
-def _cut_off(table: GeoDataFrame, xy: Floats, km: Floats, closed: Graph, reach: float) -> Bools:
-    """Places whose own line is closed, with no other in reach: a long leg would undo the closure."""
+def _after_closures(
+    table: GeoDataFrame, xy: Floats, nearest: Spots, index: EdgeIndex, closed: Graph
+) -> tuple[Spots, Spots]:
+    """The spots that stay, and further ones for the places whose own line is closed.
+
+    Such a place moves to the open lines in the same town, or is cut off: a long leg would undo the closure.
+    """
     closed = closed.keeping(closed.line != JOINT)
-    if not len(closed.km):
-        return np.zeros(len(xy), dtype=bool)
-    cut_off: Bools = km > EdgeIndex(closed).nearest(xy).km + reach
+    farther = nearest.km - EdgeIndex(closed).nearest(xy).km if len(closed.km) else np.zeros(len(xy))
+    cut_off = farther > _SAME_TOWN_KM
+    moved = np.flatnonzero((farther > 0.1) & ~cut_off)
+    label = table.attrs["label"]
     if cut_off.any():
-        warn(f"{table.attrs['label']}: the closures cut off {listing(table['id'][cut_off])}.")
-    return cut_off
+        warn(f"{label}: the closures cut off {listing(table['id'][cut_off])}.")
+    if len(moved):
+        warn(
+            f"{label}: the closures move {_named(table, moved, nearest.km[moved])} to the nearest open line."
+        )
+    # A circle closed round a junction leaves several ends about equally near.
+    stubs = joined(list(index.within(xy[moved], 1.05 * nearest.km[moved])))
+    return nearest.take(~cut_off), stubs._replace(point=moved[stubs.point])
 
 
 def _on_each_file(

@@ -50,8 +50,8 @@ def corridor_edges(router: Router, corridor: Corridor) -> Bools:
     position = np.full(len(graph.xy), -2)
     position[corridor.nodes] = np.arange(len(corridor.nodes))
     own: Bools = np.abs(np.diff(position[graph.ends], axis=1)[:, 0]) == 1
-    if np.isnan(graph.xy[corridor.nodes]).any():  # a mileage table
-        return own
+    if np.isnan(graph.xy[corridor.nodes]).any():  # a mileage table, where another length is another line
+        return np.asarray(own & (graph.km == graph.matrix[graph.ends[:, 0], graph.ends[:, 1]]))
     lost = np.union1d(np.flatnonzero(own), _alongside(graph, own))
     terminals = graph.xy[np.r_[router.demand.node, router.sites.node]]
     in_open_country = lost[~_near(graph.xy[graph.ends[lost]], terminals, _TERMINAL_KM).all(axis=1)]

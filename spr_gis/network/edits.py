@@ -92,16 +92,24 @@ def open_lines(lines: GeoDataFrame, graph: Graph, closed: Graph) -> GeoDataFrame
     return lines
 
 
-def link_lines(links: Sequence[AddedLink], places: Mapping[str, Floats]) -> tuple[GeoDataFrame, Floats]:
+def link_lines(links: Sequence[AddedLink], places: Mapping[str, list[Floats]]) -> tuple[GeoDataFrame, Floats]:
     """The added links as lines, and the positions of their two ends."""
 
     def position(end: str | tuple[float, float]) -> Floats:
-        if isinstance(end, str) and end not in places:
+        if not isinstance(end, str):
+            return np.array(end)
+        if end not in places:
             raise InputError(
                 f"an added link ends at '{end}', which is not the id of a place.{suggestion(end, places)} "
                 "Give an id, or [longitude, latitude]."
             )
-        return places[end] if isinstance(end, str) else np.array(end)
+        if geodesic_km(places[end][0], places[end][-1]) > _ON_A_LINE_KM:
+            raise InputError(
+                f"an added link ends at '{end}', which is the id of both a demand point and a site "
+                "elsewhere. "
+                "Give [longitude, latitude]."
+            )
+        return places[end][0]
 
     ends = np.array([[position(link.start), position(link.end)] for link in links])
     straight = geodesic_km(ends[:, 0], ends[:, 1])

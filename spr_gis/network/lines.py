@@ -1,5 +1,6 @@
 """Line files of every kind as one table of lines in degrees, each with its `length_km`."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ from geopandas import GeoDataFrame
 
 from spr_gis.arrays import Bools, Floats, Ints, Shapes
 from spr_gis.errors import InputError
-from spr_gis.inputs.headers import find_header, header_key
+from spr_gis.inputs.headers import find_header, fold
 from spr_gis.inputs.layers import attribute_table, declare_crs, filter_features, read_layer, to_degrees
 from spr_gis.inputs.settings import LineSource
 from spr_gis.network import osm
@@ -38,6 +39,7 @@ def read_lines(source: LineSource) -> GeoDataFrame:
     km = drawn_km(lines.geometry.array)
     if stated is not None:
         km = _checked_km(stated[usable], km, lines.index.to_numpy() + 1, source.file)
+        _warn_of_copied_lengths(lines, km, source.file)
     own_length = [name for name in lines.columns if str(name).casefold() == "length_km"]
     lines = lines.drop(columns=own_length).assign(length_km=km).reset_index(drop=True)
     lines.attrs["credit"] = credit
@@ -104,7 +106,7 @@ def _stated_km(features: GeoDataFrame, source: LineSource) -> Floats | None:
     names = [str(name) for name in features.columns if name != features.geometry.name]
     if source.length_field:
         field = find_header(str(source.file), names, source.length_field)
-    elif usual := [name for name in names if header_key(name) == "lengthkm"]:
+    elif usual := [name for name in names if re.sub(r"\W", "", fold(name)) == "lengthkm"]:
         field = usual[0]
     else:
         return None
@@ -130,3 +132,18 @@ def _checked_km(stated: Floats, drawn: Floats, numbers: Ints, file: Path) -> Flo
             f"{listing(numbers[short])}. After editing a line, update its length or clear it."
         )
     return np.where(blank, drawn, stated)
+
+
+def _warn_of_copied_lengths(lines: GeoDataFrame, km: Floats, file: Path) -> None:
+    """Splitting a line in a GIS gives both halves the whole line's attributes."""
+    drawn = drawn_km(lines.geometry.array)
+    long = np.flatnonzero(km > 1.3 * drawn + 1)
+    shapes = lines.geometry.array[long]
+    one, other = long[shapely.STRtree(shapes).query(shapes, "touches")]
+    halves = np.unique(one[(km[one] == km[other]) & (drawn[one] + drawn[other] <= 1.02 * km[one])])
+    if len(halves):
+        warn(
+            f"{file.name}: the features {listing(lines.index[halves] + 1)} meet, and each states a "
+            "length that "
+            "would do for both. After splitting a line, update its length or clear it."
+        )

@@ -1,5 +1,6 @@
 """A study's line files, with its closures and added links, as one network."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -52,9 +53,10 @@ def load_network(settings: NetworkSettings, places: Sequence[GeoDataFrame] = ())
     return Network(graph, closed, lines, file_of_line, link_ends, makers)
 
 
-def _positions(places: Sequence[GeoDataFrame]) -> Mapping[str, Floats]:
-    return {
-        id_: np.array([point.x, point.y])
-        for table in places
-        for id_, point in zip(table["id"], table.geometry, strict=True)
-    }
+def _positions(places: Sequence[GeoDataFrame]) -> Mapping[str, list[Floats]]:
+    """By id: where the demand point of that id is, and where the site is."""
+    positions = defaultdict(list)
+    for table in places:
+        for id_, point in zip(table["id"], table.geometry, strict=True):
+            positions[id_].append(np.array([point.x, point.y]))
+    return dict(positions)

@@ -180,8 +180,9 @@ def _warn_of_islands(router: Router, demand: GeoDataFrame, sites: GeoDataFrame) 
         for id_ in table["id"].iloc[np.setdiff1d(access.place, access.place[piece[access.node] == main])]
     }
     if off_main:
+        gaps = " `spr-gis network check` shows the gaps, and tolerance_km closes small ones."
         warn(
             f"{counted(int(np.isinf(router.km).sum()), 'pair')} with no route: the lines at "
-            f"{listing(off_main)} do not join the rest. `spr-gis network check` shows the gaps; close them "
-            "with tolerance_km, or add a link."
+            f"{listing(off_main)} do not join the rest. If they should, add a link."
+            + ("" if np.isnan(router.demand_xy).all() else gaps)
         )

@@ -33,23 +33,26 @@ def is_mileage(source: LineSource) -> bool:
 
 def station_graph(settings: NetworkSettings, tables: Sequence[GeoDataFrame]) -> tuple[Graph, list[Access]]:
     """The graph of the mileage tables, and the station of each place."""
+    if settings.freight:
+        raise InputError("a mileage table does not mark its high-speed lines. Close them with match instead.")
     links = _links(settings)
-    names = pd.concat([links["from"], links["to"]], ignore_index=True)
-    numbers, _ = pd.factorize(names.map(fold))
-    stations = _Stations(names[~pd.Index(numbers).duplicated()].tolist())
-    ends = numbers.reshape(2, -1).T.astype(np.intp)
-    graph = Graph(
-        np.full((numbers.max() + 1, 2), np.nan), ends, links["km"].to_numpy(), np.arange(len(links))
-    )
+    stations = _Stations(pd.concat([links["from"], links["to"]]).tolist())
+    is_open = np.ones(len(links), dtype=bool)
     for closure in settings.close:
         if closure.near:
             raise InputError("a mileage table has no coordinates. Close its lines with match, not near.")
-        graph = graph.keeping(~matching(links, closure)[graph.line])
+        is_open &= ~matching(links, closure)
+    place_ids = {id_ for table in tables for id_ in table["id"]}
+    added = []
     for link in settings.add:
         if link.km is None or not isinstance(link.start, str) or not isinstance(link.end, str):
             raise InputError("a link added to a mileage table needs two station names and its km.")
-        start, end = (np.array([stations.need([name], "an added link")]) for name in (link.start, link.end))
-        graph = graph.with_edges(start, end, np.array([link.km]))
+        added.append(([stations.link_end(name, place_ids) for name in (link.start, link.end)], link.km))
+    ends = np.column_stack([links[end].map(stations.number) for end in ("from", "to")]).astype(np.intp)
+    graph = Graph(np.full((len(stations), 2), np.nan), ends, links["km"].to_numpy(), np.arange(len(links)))
+    graph = graph.keeping(is_open)
+    for (start, end), km in added:
+        graph = graph.with_edges(np.array([start]), np.array([end]), np.array([km]))
     return graph, [stations.access(table) for table in tables]
 
 
@@ -63,23 +66,45 @@ def _links(settings: NetworkSettings) -> pd.DataFrame:
 
 class _Stations:
     def __init__(self, names: list[str]) -> None:
-        self._names = names
-        self._exact = {fold(name): number for number, name in enumerate(names)}
-        self._bare = defaultdict(list)  # 北京市 is served by 北京站
-        for key, number in self._exact.items():
-            self._bare[_GENERIC.sub("", key)].append(number)
+        self._names: list[str] = []
+        self._exact: dict[str, int] = {}
+        self._bare: dict[str, list[int]] = defaultdict(list)  # 北京市 is served by 北京站
+        for name in names:
+            self.number(name)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def number(self, name: str) -> int:
+        """That of the station with this very name, which is added if it is new."""
+        key = fold(name)
+        if key not in self._exact:
+            self._exact[key] = len(self._names)
+            self._bare[_GENERIC.sub("", key)].append(len(self._names))
+            self._names.append(name)
+        return self._exact[key]
+
+    def link_end(self, name: str, place_ids: set[str]) -> int:
+        """A station, or a new one for a place that has none."""
+        if name in place_ids and not self._matches([name]):
+            return self.number(name)
+        return self._need([name], "an added link", "Give a station, or the id of a place.")
 
     def access(self, places: GeoDataFrame) -> Access:
         nodes = []
         for row in places.to_dict("records"):
             names = [row["station"]] if row.get("station") else [row[c] for c in _NAME_COLUMNS if c in row]
-            nodes.append(self.need([str(name) for name in names], places.attrs["label"]))
+            remedy = "Name the right one in a 'station' column."
+            nodes.append(self._need([str(name) for name in names], places.attrs["label"], remedy))
         return Access(np.arange(len(places)), np.array(nodes), np.zeros(len(places)))
 
-    def need(self, names: list[str], label: str) -> int:
+    def _matches(self, names: list[str]) -> set[int]:
         keys = [fold(name) for name in names]
         found = {self._exact[key] for key in keys if key in self._exact}
-        found = found or {number for key in keys for number in self._bare.get(_GENERIC.sub("", key), ())}
+        return found or {number for key in keys for number in self._bare.get(_GENERIC.sub("", key), ())}
+
+    def _need(self, names: list[str], label: str, remedy: str) -> int:
+        found = self._matches(names)
         if len(found) == 1:
             return found.pop()
         if found:
@@ -87,4 +112,4 @@ class _Stations:
         else:
             hint = next(filter(None, (suggestion(name, self._names) for name in names)), "")
             cause = f"is not a station of the mileage table.{hint}"
-        raise InputError(f"{label}: '{names[0]}' {cause} Name the right one in a 'station' column.")
+        raise InputError(f"{label}: '{names[0]}' {cause} {remedy}")

@@ -68,9 +68,8 @@ def _assumptions(plans: Plans) -> list[str]:
     return [
         f"The study has {counted(len(plans.demand), 'demand point')} and "
         f"{counted(len(plans.sites), 'candidate site')}. No other place was considered.",
-        f"Distance is {measure}. Hours are distance at {figure(plans.about.speed_kmh)} km/h, with no "
-        "time for "
-        "loading, and no limit on what a line can carry.",
+        f"Distance is {measure}. Hours are distance at {figure(plans.about.speed_kmh)} km/h, with no time "
+        "for loading, and no limit on what a line can carry.",
         "A site holds the whole demand of each point that it serves. Cost is demand times distance, summed, "
         "plus any opening costs; where a point has a weight, that stands in for its demand.",
         "Where time and cost are weighed together, each is measured as a share above its own best value.",

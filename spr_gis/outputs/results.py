@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from spr_gis.arrays import Floats
 from spr_gis.errors import InputError, OutputError
 from spr_gis.outputs import layers
 from spr_gis.outputs.backdrop import land_theme
@@ -18,7 +19,7 @@ from spr_gis.outputs.geopackage import write_geopackage
 from spr_gis.outputs.overview import overview
 from spr_gis.outputs.plans import Plans
 from spr_gis.outputs.report import report_page
-from spr_gis.outputs.spreadsheets import write_csv, write_distances, write_workbook
+from spr_gis.outputs.spreadsheets import MOST_CELLS, write_csv, write_distances, write_workbook
 from spr_gis.outputs.summary import SUMMARY, earlier_files, summarise, write_summary
 from spr_gis.outputs.webmap.content import plans_content, plans_extent
 from spr_gis.outputs.webmap.page import folium_map, map_page
@@ -90,7 +91,7 @@ def plans_of(results: Results) -> Plans:
     return results._plans
 
 
-def distance_frame(demand: GeoDataFrame, sites: GeoDataFrame, km: Any) -> pd.DataFrame:
+def distance_frame(demand: GeoDataFrame, sites: GeoDataFrame, km: Floats) -> pd.DataFrame:
     return pd.DataFrame(
         np.where(np.isinf(km), np.nan, km),
         index=pd.Index(demand["id"], name="demand_id"),
@@ -142,7 +143,10 @@ def _sheets(plans: Plans) -> dict[str, pd.DataFrame]:
         *plans.warnings,
         *about.credits,
     ]
-    matrix = distance_frame(plans.demand, plans.sites, plans.km).reset_index(allow_duplicates=True)
+    if plans.km.size > MOST_CELLS:
+        matrix = pd.DataFrame(plans.km, copy=False)  # it will be left out, so it is not worth copying
+    else:
+        matrix = distance_frame(plans.demand, plans.sites, plans.km).reset_index(allow_duplicates=True)
     return {
         "Scenarios": plans.scenario_table,
         "Sites": plain(plans.site_table),

@@ -11,6 +11,7 @@ import pandas as pd
 
 from spr_gis.arrays import Floats
 from spr_gis.inputs.table import inert
+from spr_gis.progress import report
 
 MOST_CELLS = 500_000  # in one sheet; the CSV files and the GeoPackage hold any size
 _MOST_COLUMNS = 16_384
@@ -28,7 +29,9 @@ def write_distances(path: Path, demand_ids: Sequence[str], site_ids: Sequence[st
     sites = [_quoted(site) for site in site_ids]
     with path.open("w", encoding=_encoding("".join([*demand_ids, *site_ids])), newline="") as file:
         file.write("demand_id,site_id,distance_km\n")
-        for point, row in zip(map(_quoted, demand_ids), km, strict=True):
+        for done, (point, row) in enumerate(zip(map(_quoted, demand_ids), km, strict=True), 1):
+            if done % max(MOST_CELLS // len(sites), 1) == 0:
+                report(f"Writing {path.name}", done / len(km))
             pairs = zip(sites, row.tolist(), strict=True)
             file.writelines(
                 [f"{point},{site},{value if value < math.inf else ''}\n" for site, value in pairs]

@@ -23,8 +23,7 @@ def usual_profiles() -> list[Path]:
     if not roots:
         raise InputError(
             f"there is no QGIS profile under {home / 'QGIS'}. Start QGIS once, or give --profile the "
-            "folder that "
-            "Settings > User Profiles > Open Active Profile Folder shows."
+            "folder that Settings > User Profiles > Open Active Profile Folder shows."
         )
     return [_default_profile(root) for root in roots]
 

@@ -54,3 +54,10 @@ def test_folders_that_cannot_be_read(study, old):
     assert "a later spr-gis" in spr_gis("compare", old, old, status=2).stderr
     (old / "summary.json").write_text("[")
     assert "damaged" in spr_gis("compare", old, old, status=2).stderr
+
+
+def test_opening_costs(study):
+    for name, cost in (("old", 10), ("new", 500)):
+        study.with_name("sites.csv").write_text(f"id,lon,lat,fixed_cost\nB,10.9,0,{cost}\n")
+        api.run(study).save(study.with_name(name))
+    assert "10 → 500" in spr_gis("compare", study.with_name("old"), study.with_name("new")).stdout

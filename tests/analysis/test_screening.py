@@ -4,10 +4,10 @@ import pytest
 from tests.studies import STUDY, scenarios_in, spr_gis, stock, write_study
 
 SITES = """id,lon,lat,production,consumption,geology,quakes
-A,10,0,90,10,1,0
-B,10.9,0,0,5,1,8
-C,12.7,0,0,50,5,4
-D,13.6,0,10,20,3,0
+A,10,0,90,10,-2,0
+B,10.9,0,0,5,-2,8
+C,12.7,0,0,50,2,4
+D,13.6,0,10,20,0,0
 """
 FLOWS = "from,to,amount\nA,B,80\nB,C,75\nC,D,10\n"
 CRITERIA = """

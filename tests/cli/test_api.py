@@ -30,3 +30,10 @@ def test_errors_are_ours(study):
 
 def test_every_public_name_exists():
     assert all(getattr(spr_gis, name) for name in spr_gis.__all__)
+
+
+def test_frames_as_pandas_users_have_them():
+    places = pd.DataFrame({"demand": [3, 1]}, index=pd.Index(["A", "B"], name="id"))
+    km = pd.DataFrame([[0, float("inf")], [80, 0]], index=["A", "B"], columns=["A", "B"])
+    results = spr_gis.solve(places, places, distances=km, max_sites=1, required="A", speed_kmh=40)
+    assert results.scenarios["hours"].tolist() == [2]

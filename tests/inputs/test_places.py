@@ -260,7 +260,7 @@ class TestLayers:
 
     def test_a_feature_with_no_geometry(self, layer, tmp_path):
         layer.set_geometry([layer.geometry[0], None], crs=4326).to_file(tmp_path / "d.gpkg")
-        with pytest.raises(InputError, match="feature 2: it has no geometry"):
+        with pytest.raises(InputError, match=r"feature 2 \(007\): it has no geometry"):
             read_demand(DemandSource(file=tmp_path / "d.gpkg"))
 
     def test_data_frames(self, layer):
@@ -273,3 +273,48 @@ def test_a_totals_row_under_sites(tmp_path):
     (tmp_path / "sites.csv").write_text("id,lon,lat,capacity\nA,10,20,5\nB,11,21,7\nTotal,21,41,12\n")
     with pytest.raises(InputError, match=r"row 4.*totals row"):
         read_sites(Source(file=tmp_path / "sites.csv"))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "城市,坐标,,需求量\n,经度,纬度,",
+        "地区,坐标,,需求量\n城市,经度,纬度,",
+        "城市,经度,纬度,需求量\n,度,度,万吨",
+        "id,lon,lat,demand\n-,(deg),(deg),[kt]",
+    ],
+)
+def test_a_header_of_two_rows(demand_from, header):
+    demand = demand_from(CLEAN.replace("id,lon,lat,demand", header))
+    assert (
+        list(zip(demand["id"], demand.geometry.x, demand.geometry.y, demand["demand"], strict=True))
+        == EXPECTED
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (CLEAN.replace("lon", "Longitude (°W)"), "counts west or south"),
+        ("id\tdemand\nA\t1.200\nB\t900\n", "ambiguous"),
+        (CLEAN + "Total demand,100,30,1230.5\n", "totals row"),
+    ],
+)
+def test_what_could_be_misread_is_refused(demand_from, text, message):
+    with pytest.raises(InputError, match=message):
+        demand_from(text)
+
+
+def test_shares_of_two_towns_with_one_name(tmp_path):
+    (tmp_path / "d.csv").write_text("id,lon,lat,refining\nSuzhou,120.6,31.3,10\nSuzhou,116.96,33.64,30\n")
+    with pytest.raises(InputError, match=r"row 3.*came earlier"):
+        read_demand(DemandSource(file=tmp_path / "d.csv", share="refining"))
+
+
+@pytest.mark.parametrize("code_page", ["System", "ANSI 936", "936", "GBK", ""])
+def test_a_gbk_shapefile_whatever_its_code_page_says(tmp_path, code_page):
+    gpd.GeoDataFrame({"城市": ["北京"]}, geometry=[shapely.Point(116, 40)], crs=4326).to_file(
+        tmp_path / "s.shp", encoding="gbk"
+    )
+    (tmp_path / "s.cpg").write_text(code_page)
+    assert read_sites(Source(file=tmp_path / "s.shp"))["id"].tolist() == ["北京"]

@@ -3,7 +3,8 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from spr_gis.errors import InputError
-from tests.network.helpers import between, km, lines, measure
+from spr_gis.network.routing import network_distances
+from tests.network.helpers import between, km, lines, measure, places, settings_of
 
 A, B, C = (100, 0), (102, 0), (101, 1)
 
@@ -67,3 +68,30 @@ def test_files_combine_with_their_factors_and_a_place_may_use_either(tmp_path):
     for factor, expected in ((0.5, 2 * leg + 0.5 * km((100, 0.1), (102, 0.1))), (2, km(A, B))):
         extra = [{"file": tmp_path / "pipeline.gpkg", "factor": factor}]
         assert between(lines([A, B]), A, B, extra=extra) == approx(expected)
+
+
+def test_a_closed_ferry_is_not_replaced_by_a_straight_leg():
+    network = lines([A, B], [A, (100, 0.4)], name=["main", "ferry"])
+    assert between(network, (100, 0.4), B, close=[{"match": {"name": "ferry"}}]) == np.inf
+
+
+def test_a_town_whose_junction_is_closed_uses_every_open_end(caplog):
+    found = measure(lines([A, B]), A, (101, 0), B, close=[{"near": (101, 0), "radius_km": 2}]).km
+    assert found[1] == approx([km(A, B) / 2, 0, km(A, B) / 2])
+    assert found[0, 2] == np.inf
+    assert "the closures move P1 (2.0 km)" in caplog.text
+
+
+def test_a_link_to_an_id_that_two_places_share(triangle):
+    settings = settings_of(triangle, add=[{"from": "P0", "to": C}])
+    with pytest.raises(InputError, match="both a demand point and a site"):
+        network_distances(settings, places(A), places(B))
+
+
+def test_a_line_that_was_split_with_its_length(caplog):
+    between(lines([A, (101, 0)], [(101, 0), B], length_km=[230, 230]), A, B)
+    assert "features 1, 2 meet" in caplog.text
+
+
+def test_a_length_headed_with_its_unit():
+    assert between(lines([A, B], **{"Length (km)": [300]}), A, B) == approx(300)

@@ -112,7 +112,7 @@ def _figures(row: pd.Series, new: Snapshot) -> Mapping[str, str]:
         "Sites": change("sites"),
         "Longest (km)": change("max_distance"),
         haul_heading("Haul", new.about): change("weighted_distance"),
-    }
+    } | ({"Opening costs": change("opening_cost")} if row.filter(like="opening_cost").fillna(0).any() else {})
 
 
 def _distances(moved: pd.DataFrame) -> str:

@@ -22,7 +22,7 @@ def robust_annex(robust: RobustPlan, sites: GeoDataFrame, about: About) -> Annex
     worst = prices.loc[prices["regret_percent" if "percent" in aim else "regret"].idxmax()]
     expected, ideal = (prices["probability"] @ prices[column] for column in ("robust_cost", "own_cost"))
     findings = [
-        f"{counted(len(plan.sites), 'site')} give {aim}: {listing(sites['name'][plan.sites], most=30)}.",
+        f"For {aim}, open {counted(len(plan.sites), 'site')}: {listing(sites['name'][plan.sites], most=30)}.",
         f"The expected cost is {figure(expected)}, against {figure(ideal)} if the future were known. The "
         f"largest regret is {figure(worst['regret'])}, in scenario {worst['scenario']}.",
     ]
@@ -30,8 +30,7 @@ def robust_annex(robust: RobustPlan, sites: GeoDataFrame, about: About) -> Annex
         findings.append(f"The search was stopped early, within {plan.gap:.1%} of the best.")
     method = (
         "The sites are the same in every scenario, while the assignments and stocks follow each "
-        "scenario's demand "
-        "and limits. Regret is the cost above that scenario's own cheapest plan."
+        "scenario's demand and limits. Regret is the cost above that scenario's own cheapest plan."
     )
     headings = {
         "scenario": "Scenario",

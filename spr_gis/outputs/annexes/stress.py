@@ -12,11 +12,11 @@ from spr_gis.outputs.figures import amount, digest, figure, haul_heading, plain,
 from spr_gis.outputs.themes import GREY, ORANGE, RED, Shape, Symbol, Theme
 
 _METHOD = (
-    "Each open site, and each stretch of line that the plan's routes use, is taken out in turn. "
-    "Every point then "
-    "calls for its whole demand from the stock that remains, by the shortest routes left and at any range. A "
-    "shortage is shared in proportion to demand. The worst response is the longest way to a point's nearest "
-    "supplier; the extra haul is what the delivered stock travels beyond its usual distance."
+    "Each open site, and each stretch of line that the plan's routes use, is taken out in turn. Every "
+    "point then calls for its whole demand from the stock that remains, by the shortest routes left and "
+    "at any range. A shortage is shared in proportion to demand. The worst response is the longest way to "
+    "a point's nearest supplier; the extra haul is what the delivered stock travels beyond its usual "
+    "distance."
 )
 _IMPACT = ("rank", "name", "shortfall", "worst_km", "extra_haul")
 _WORST = 5

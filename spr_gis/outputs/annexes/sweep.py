@@ -1,7 +1,5 @@
 """A sweep as selection frequencies, spreads and curves."""
 
-import re
-
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
@@ -27,8 +25,7 @@ _CLASSES = (
 
 def sweep_annex(runs: pd.DataFrame, sweep: Sweep, sites: GeoDataFrame, study: Study) -> Annex:
     grid = list(sweep.grid)
-    # A report holds several sweeps, so a named one has files of its own.
-    prefix = "sweep" if sweep.name == "sweep" else "sweep_" + re.sub(r"\W+", "_", sweep.name).strip("_")
+    prefix = sweep.stem
     title = f"Sweep of scenario {study.scenario(sweep.scenario).name}" + (
         "" if prefix == "sweep" else f": {sweep.name}"
     )
@@ -86,7 +83,7 @@ def _method(sweep: Sweep) -> str:
 def _choices(opened: pd.DataFrame, plans: int) -> list[str]:
     always = opened["name"][opened["runs"] == plans]
     mostly = opened["name"][(opened["runs"] < plans) & (opened["frequency"] >= _SAFE)]
-    sentences = [f"In all {counted(plans, 'plan')}: {listing(always, most=30) or 'no site'}."]
+    sentences = [f"In every plan ({plans:,}): {listing(always, most=30) or 'no site'}."]
     if len(mostly):
         sentences.append(f"In at least {_SAFE:.0%} of them: {listing(mostly, most=30)}.")
     return sentences
@@ -112,6 +109,11 @@ def _caveats(runs: pd.DataFrame) -> list[str]:
     if len(failed):
         sentences.append(
             f"No plan in {len(failed):,} of {len(runs):,} runs. In the first: {failed['reason'].iloc[0]}"
+        )
+    if runs["uncovered_demand"].any():
+        least, most = map(figure, runs["uncovered_demand"].quantile([0, 1]))
+        sentences.append(
+            f"The demand left unserved runs from {least} to {most}; it adds nothing to the cost."
         )
     if len(unproved):
         sentences.append(
@@ -143,6 +145,8 @@ def _theme(name: str, title: str, opened: GeoDataFrame) -> Theme:
 
 def _charts(planned: pd.DataFrame, shown: pd.DataFrame, sweep: Sweep, study: Study) -> dict[str, str]:
     objectives = {"cost": haul_heading("Cost", study), "response_km": "Longest distance (km)"}
+    if planned["uncovered_demand"].any():
+        objectives["uncovered_demand"] = stock_heading("Unserved", study)
     varying = {key: label for key, label in objectives.items() if planned[key].round(6).nunique() > 1}
     objectives = varying or objectives
     drawn = {}

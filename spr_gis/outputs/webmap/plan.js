@@ -3,6 +3,7 @@
 const HIGHLIGHT = "#D55E00";
 const FADED = 0.22;
 const SMALLEST_RADIUS = 4;
+const MANY_POINTS = 400; // more are drawn lightly, and named only when their site is picked
 
 class PlanView {
   constructor(drawing, places, scenarios, onPick) {
@@ -29,6 +30,7 @@ class PlanView {
     this.stock = new Map(scenario.open.map(([site, stored]) => [site, stored]));
     this.sitesOf = scenario.demand.map(() => []);
     for (const [point, site, , km] of scenario.links) this.sitesOf[point].push([site, km]);
+    this.crowded = scenario.demand.length > MANY_POINTS;
     this.group.clearLayers();
     this.marks = [];
     this.drawRoutes();
@@ -52,7 +54,7 @@ class PlanView {
     for (const [point, site, number, km] of this.scenario.links) {
       if (number === null || !km) continue;
       this.add(
-        this.drawing.line(routes[number], route, { className: "route" }),
+        this.drawing.line(routes[number], route, { className: "route", weight: this.crowded ? 1 : route.size }),
         [site],
         () => tooltip(`${sites.name[site]} → ${demand.name[point]}`, `${figure(km)} km, ${(km / speed).toFixed(1)} h`),
         { color: HIGHLIGHT, weight: 4 },
@@ -74,7 +76,7 @@ class PlanView {
     demand.at.forEach((at, point) => {
       const from = this.sitesOf[point];
       this.add(
-        this.drawing.point(at, from.length ? served : unserved, { className: "demand" }),
+        this.drawing.point(at, from.length ? served : unserved, { className: "demand", ...(this.crowded && from.length && { radius: 1.5, weight: 0 }) }),
         from.map(([site]) => site),
         () => tooltip(
           demand.name[point],
@@ -128,7 +130,7 @@ class PlanView {
       }));
     const points = demand.at
       .map((at, point) => ({ text: demand.name[point], at, radius: 4, rank: 3 + 1 / (1 + this.scenario.demand[point]) }))
-      .filter((_, point) => all || this.sitesOf[point].some(([site]) => site === this.picked));
+      .filter((_, point) => (all ? !this.crowded : this.sitesOf[point].some(([site]) => site === this.picked)));
     return [...open, ...points];
   }
 

@@ -42,7 +42,7 @@ task = QgsProcessingAlgRunnerTask(algorithm, parameters, context, log)
 task.executed.connect(lambda succeeded, _: ended.append(succeeded))
 QgsApplication.taskManager().addTask(task)
 
-wait_until(lambda: "Sweeping: sweep" in log.steps and log.progress() > 0)
+wait_until(lambda: any(step.startswith("Sweeping") for step in log.steps) and log.progress() > 0)
 assert children()
 task.cancel()
 wait_until(lambda: ended)

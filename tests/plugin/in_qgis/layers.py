@@ -1,5 +1,6 @@
 """Plans from layers as QGIS users have them, and the core's messages about them."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -79,9 +80,11 @@ run(
     **{**chosen, "OUTPUT_FOLDER": folder / "from table"},
 )
 
+run("sitereserves", NETWORK=rail, MAX_DISTANCE=5, OBJECTIVE=3, **{**chosen, "MAX_SITES": 0})
+
 set_amount(demand, "C", -4)
 message = refusal("sitereserves", NETWORK=rail, **chosen)
-assert "需求 points.gpkg, feature" in message, message
+assert re.match(r"demand/需求 points.gpkg, feature \d \(C\): ", message), message
 assert "'-吨' is negative (-4). Give 0 or more." in message, message
 assert "Traceback" not in message
 sites.setCrs(QgsCoordinateReferenceSystem())
