@@ -20,6 +20,7 @@ MOST_UNITS = 1000  # in the largest capacity
 class Knapsacks:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+        self.work = 0  # cells of the tables filled so far
         demand = problem.demand
         capacity = np.minimum(problem.max_capacity * (1 + LEEWAY), demand.sum())
         whole = (np.floor(demand) == demand).all() and capacity.max() < MOST_UNITS + 1
@@ -38,6 +39,7 @@ class Knapsacks:
         gain, size = prices[paying.point] - paying.cost, self.size[paying.point]
         excess = np.bincount(paying.site, size, len(allowed)).astype(np.intp) - self.room
         shedding = _Shedding(paying.site, size, gain, excess)
+        self.work += int(shedding.count.sum()) * shedding.table.shape[1]
         value = problem.fixed_cost - np.bincount(paying.site, gain, len(allowed)) + shedding.loss
         choice = choose(np.where(allowed, value, np.inf), forced, problem.site_limit, problem.exact_sites)
         keep = choice.chosen[paying.site]

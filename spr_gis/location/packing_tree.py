@@ -17,6 +17,7 @@ from spr_gis.location.tree import Branch, PseudoCosts, explore, is_square
 from spr_gis.location.verification import is_valid
 
 STEPS = 50
+WORK_PER_NODE = 15e6
 BRISK = Gait(pace=1.0, patience=10, momentum=0.85)
 UNDECIDED = 0.25  # a site used less often than this, or left out less often, is not worth branching on
 
@@ -45,10 +46,15 @@ class PackingTree:
         self._stuck = False  # a limit that the bound leaves out stands in the way
 
     def explore(self, forced: Bools, root: Priced, most: int, search: Search) -> float:
-        """Visit at most `most` nodes. Gives a bound on whatever was left unexplored."""
+        """Visit at most `most` nodes, fewer if they are slow. Gives a bound on what was left unexplored."""
         self._root_bound = root.bound
+        most_work = self.knapsacks.work + most * WORK_PER_NODE
+
+        def give_up() -> bool:
+            return self._stuck or self._visited >= most or self.knapsacks.work > most_work or search.stopped
+
         node = Node(np.ones(len(self.arcs), dtype=bool), forced, root.prices, root.bound)
-        return explore(node, self._children, lambda: self._stuck or self._visited >= most or search.stopped)
+        return explore(node, self._children, give_up)
 
     def _children(self, node: Node) -> list[Node]:
         arcs, best = self.arcs[node.usable], self.best

@@ -157,7 +157,7 @@ class _Median:
         return bound, floor
 
     def _arcs_in_play(self, priced: Priced, room: float) -> Arcs:
-        """Those of the plans within `room` of the bound. An arc adds what it costs above its point's price."""
+        """Those of the plans within `room` of the bound. An arc adds what it costs above its price."""
         certain = self.costs.columns(np.flatnonzero(self.forced)).min(axis=1, initial=np.inf)
         arcs = self.costs.below(np.nextafter(np.minimum(priced.prices + room, certain), np.inf))
         excess = np.maximum(arcs.cost - priced.prices[arcs.point], 0.0)
