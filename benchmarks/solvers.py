@@ -150,7 +150,9 @@ def measure(tool: str, case: Case, reference: Path) -> Result:
     try:
         cpu_before += receiver.recv()
         if receiver.poll(case.cap + GRACE_SECONDS[tool]):
-            return receiver.recv()
+            result = receiver.recv()
+            child.join(10)  # killing it now would leave its semaphores behind
+            return result
     except EOFError:
         return {"status": "crashed"}
     finally:

@@ -58,7 +58,7 @@ class _Median:
             bound = max(bound, tree.explore(self.problem.required, priced, MOST_NODES, self.search))
             floor = tree.floor if bound == math.inf else floor
         if self._open(bound) and len(best.plan.sites) >= CLUSTERS:
-            self._improve_regions(priced, len(best.plan.sites) // 2, KERNEL_NODES)
+            self._improve_regions(priced, len(best.plan.sites) // 2, KERNEL_NODES // 3)
         if self._open(bound):
             arcs = self._arcs_in_play(priced)
             outcome = cheapest_on_arcs(self.problem, arcs, self.search, best.plan, best.cutoff)

@@ -17,7 +17,8 @@ from spr_gis.location.tree import Branch, PseudoCosts, explore, is_square
 from spr_gis.location.verification import is_valid
 
 STEPS = 50
-WORK_PER_NODE = 15e6
+WORK_PER_NODE = 15e6  # cells of knapsack tables; a node that fills more counts as several
+WIDE_GAP, WIDE_NODES = 0.02, 80  # branching seldom closes such a gap, so it only gets time to find plans
 BRISK = Gait(pace=1.0, patience=10, momentum=0.85)
 UNDECIDED = 0.25  # a site used less often than this, or left out less often, is not worth branching on
 
@@ -48,10 +49,12 @@ class PackingTree:
     def explore(self, forced: Bools, root: Priced, most: int, search: Search) -> float:
         """Visit at most `most` nodes, fewer if they are slow. Gives a bound on what was left unexplored."""
         self._root_bound = root.bound
-        most_work = self.knapsacks.work + most * WORK_PER_NODE
+        work = self.knapsacks.work
 
         def give_up() -> bool:
-            return self._stuck or self._visited >= most or self.knapsacks.work > most_work or search.stopped
+            wide = self.best.to_match > root.bound * (1 + WIDE_GAP)
+            spent = max(self._visited, (self.knapsacks.work - work) / WORK_PER_NODE)
+            return self._stuck or spent >= (min(most, WIDE_NODES) if wide else most) or search.stopped
 
         node = Node(np.ones(len(self.arcs), dtype=bool), forced, root.prices, root.bound)
         return explore(node, self._children, give_up)

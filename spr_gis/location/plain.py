@@ -16,16 +16,22 @@ from spr_gis.location.solvers import compiled, optimise
 
 MOST_ROUNDS = 20
 LEAST_RISE = 0.01  # what a few more rounds of cuts must add to the bound, as a share of what all have
-SLACK = 0.05  # a cut with more than this to spare at the end is dropped
+SLACK = 0.001  # a cut with more than this to spare at the end is dropped
 # These models have cheap nodes and a tight root, so HiGHS does best to start branching soon.
 BRANCH_SOON = highs.QUICK | {
     "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
     "mip_find_analytic_centre": False,
+    "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
-    "mip_pool_soft_limit": 300,
+    "mip_lp_age_limit": 3,
+    "mip_pool_soft_limit": 5,
     "mip_pscost_minreliable": 0,
 }
+# A larger one may not be proved in time, so its plan matters more.
+MANY_ARCS = 3000
+SEEK_PLANS = {"mip_heuristic_effort": 0.1, "mip_heuristic_run_rins": True, "mip_pool_soft_limit": 300}
 
 
 def cheapest_on_arcs(problem: Problem, arcs: Arcs, search: Search, start: Plan, cutoff: float) -> Outcome:
@@ -44,7 +50,8 @@ def cheapest_on_arcs(problem: Problem, arcs: Arcs, search: Search, start: Plan, 
             return Outcome(plan, plan.cost)
     if plan.found:
         model.write_plan(block, plan)
-    verdict = optimise(block, search, cutoff=cutoff, **(BRANCH_SOON if tight else highs.QUICK))
+    options = (BRANCH_SOON | (SEEK_PLANS if len(arcs) > MANY_ARCS else {})) if tight else highs.QUICK
+    verdict = optimise(block, search, cutoff=cutoff, **options)
     if verdict.found:
         plan = min(plan, model.read_plan(block, problem), key=lambda plan: plan.cost)
     return Outcome(plan, plan.cost if verdict.finished else min(max(verdict.bound, bound), plan.cost))
