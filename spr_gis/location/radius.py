@@ -11,6 +11,7 @@ from functools import partial
 
 from spr_gis.location import model
 from spr_gis.location.arcs import (
+    NO_ARCS,
     count_arcs,
     just_under,
     nearest_plan,
@@ -20,8 +21,10 @@ from spr_gis.location.arcs import (
 )
 from spr_gis.location.plan import NO_PLAN, Plan
 from spr_gis.location.problem import Problem
+from spr_gis.location.reassign import reassigned
 from spr_gis.location.search import HIGHS, Outcome, Search
 from spr_gis.location.set_cover import Coverer
+from spr_gis.location.shortlist import Shortlist
 from spr_gis.location.solvers import optimise
 from spr_gis.location.verification import is_valid
 
@@ -40,11 +43,23 @@ def smallest_radius(problem: Problem, search: Search, *, start: Plan = NO_PLAN) 
     known = Outcome(start, 0.0)
     attempt = partial(_any_plan_within, problem, search)
     if search.solver == HIGHS:
-        relaxed = _smallest_cover(without_capacities(problem), search, start)
-        if relaxed.impossible or is_valid(problem, relaxed.plan):
+        share = 0.5 if problem.capacitated else 1.0  # under a time limit, leave some for the capacities
+        relaxed = _smallest_cover(without_capacities(problem), search.share(share), start)
+        if relaxed.impossible:
             return relaxed
-        known = _tried(problem, attempt, Outcome(start, relaxed.bound), relaxed.bound)
+        known = Outcome(_first_plan(problem, search, relaxed.plan, start), relaxed.bound)
+        known = _tried(problem, attempt, known, relaxed.bound)
     return _bisect(problem, attempt, known)
+
+
+def _first_plan(problem: Problem, search: Search, relaxed: Plan, start: Plan) -> Plan:
+    """A plan that keeps every limit, if the one found without capacities is, or leads to, such a plan."""
+    if is_valid(problem, relaxed):
+        return relaxed
+    if start.found or not relaxed.found:
+        return start
+    mended = reassigned(Shortlist(problem), relaxed.sites, NO_ARCS, search)
+    return mended if is_valid(problem, mended) else start
 
 
 def _any_plan_within(problem: Problem, search: Search, radius: float) -> Outcome:
