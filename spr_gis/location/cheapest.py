@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from spr_gis.arrays import Floats
 from spr_gis.location.arcs import count_arcs, usable_arcs, without_capacities
-from spr_gis.location.capacitated import cheapest_capacitated
+from spr_gis.location.fast.capacitated import cheapest_capacitated
+from spr_gis.location.fast.uncapacitated import cheapest_uncapacitated
 from spr_gis.location.plain import cheapest_on_arcs
 from spr_gis.location.plan import NO_PLAN, Plan
 from spr_gis.location.problem import Problem
 from spr_gis.location.search import HIGHS, Lead, Outcome, Search
-from spr_gis.location.uncapacitated import cheapest_uncapacitated
 from spr_gis.location.verification import is_valid
 
 FEW_ARCS = 1000  # a model this small is solved sooner than it is reduced

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from spr_gis.location import highs, model
 from spr_gis.location.arcs import Arcs
-from spr_gis.location.capacity_cuts import capacity_cuts
+from spr_gis.location.fast.capacity_cuts import capacity_cuts
 from spr_gis.location.plan import NO_PLAN, Plan
 from spr_gis.location.problem import Problem
 from spr_gis.location.search import HIGHS, Outcome, Search

@@ -19,12 +19,12 @@ from spr_gis.location.arcs import (
     usable_arcs,
     without_capacities,
 )
+from spr_gis.location.fast.reassign import reassigned
+from spr_gis.location.fast.set_cover import Coverer
+from spr_gis.location.fast.shortlist import Shortlist
 from spr_gis.location.plan import NO_PLAN, Plan
 from spr_gis.location.problem import Problem
-from spr_gis.location.reassign import reassigned
 from spr_gis.location.search import HIGHS, Outcome, Search
-from spr_gis.location.set_cover import Coverer
-from spr_gis.location.shortlist import Shortlist
 from spr_gis.location.solvers import optimise
 from spr_gis.location.verification import is_valid
 

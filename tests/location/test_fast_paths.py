@@ -12,20 +12,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from spr_gis.location import (
-    branching,
-    capacitated,
-    cheapest,
-    cut_tree,
-    model,
-    packing_tree,
-    plain,
-    set_cover,
-    solve,
-    uncapacitated,
-)
+from spr_gis.location import cheapest, model, plain, solve
 from spr_gis.location.arcs import just_under
 from spr_gis.location.export import plain_model
+from spr_gis.location.fast import branching, capacitated, cut_tree, packing_tree, set_cover, uncapacitated
 from spr_gis.location.solvers import solve_model
 from tests.location.problems import every_plan, knotty, middling_problems, scattered, tiny_problems
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import pytest
 
-from spr_gis.location import capacitated, cheapest, highs, model, pareto_front, solve, uncapacitated
+from spr_gis.location import cheapest, highs, model, pareto_front, solve
+from spr_gis.location.fast import capacitated, uncapacitated
 from spr_gis.location.search import Search, searching
 from tests.location.problems import knotty, scattered
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from spr_gis.arrays import Floats
 from spr_gis.location.arcs import NO_ARCS, Arcs
-from spr_gis.location.choice import Choice
+from spr_gis.location.fast.choice import Choice
 
 MEMORY = 0.9  # of the running average of the chosen sites
 

@@ -12,11 +12,11 @@ from functools import partial
 import numpy as np
 
 from spr_gis.arrays import Bools, Floats, Ints
-from spr_gis.location.ascent import Ascent, Gait, Priced
-from spr_gis.location.choice import choose
-from spr_gis.location.incumbent import Incumbent
+from spr_gis.location.fast.ascent import Ascent, Gait, Priced
+from spr_gis.location.fast.choice import choose
+from spr_gis.location.fast.incumbent import Incumbent
+from spr_gis.location.fast.shortlist import Shortlist
 from spr_gis.location.search import Search
-from spr_gis.location.shortlist import Shortlist
 
 STEPS = 20
 BRISK = Gait(pace=1.5, patience=5, momentum=0.7)

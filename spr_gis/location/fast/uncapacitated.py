@@ -11,18 +11,18 @@ import numpy as np
 
 from spr_gis.arrays import Floats, Ints
 from spr_gis.location.arcs import BLOCK_CELLS, Arcs, nearest_plan
-from spr_gis.location.ascent import Ascent, Priced
-from spr_gis.location.benders import Master
-from spr_gis.location.branching import Tree
-from spr_gis.location.choice import choose
-from spr_gis.location.cut_tree import CutTree
-from spr_gis.location.incumbent import Incumbent
+from spr_gis.location.fast.ascent import Ascent, Priced
+from spr_gis.location.fast.benders import Master
+from spr_gis.location.fast.branching import Tree
+from spr_gis.location.fast.choice import choose
+from spr_gis.location.fast.cut_tree import CutTree
+from spr_gis.location.fast.incumbent import Incumbent
+from spr_gis.location.fast.set_cover import can_count_sites, covering_sites
+from spr_gis.location.fast.shortlist import Shortlist
+from spr_gis.location.fast.swaps import improve_sites, spread_sites
 from spr_gis.location.plan import NO_PLAN, Plan
 from spr_gis.location.problem import Problem
 from spr_gis.location.search import Lead, Outcome, Search
-from spr_gis.location.set_cover import can_count_sites, covering_sites
-from spr_gis.location.shortlist import Shortlist
-from spr_gis.location.swaps import improve_sites, spread_sites
 
 BURST = 30  # steps of the ascent between attempts at a better plan
 MOST_BURSTS = 40

@@ -8,12 +8,12 @@ import numpy as np
 
 from spr_gis.arrays import Bools, Floats
 from spr_gis.location.arcs import Arcs
-from spr_gis.location.ascent import MEMORY, Ascent, Gait, Priced
-from spr_gis.location.incumbent import Incumbent
-from spr_gis.location.knapsacks import Knapsacks
+from spr_gis.location.fast.ascent import MEMORY, Ascent, Gait, Priced
+from spr_gis.location.fast.incumbent import Incumbent
+from spr_gis.location.fast.knapsacks import Knapsacks
+from spr_gis.location.fast.tree import Branch, PseudoCosts, explore, is_square
 from spr_gis.location.plan import make_plan
 from spr_gis.location.search import Search
-from spr_gis.location.tree import Branch, PseudoCosts, explore, is_square
 from spr_gis.location.verification import is_valid
 
 STEPS = 50

@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from spr_gis.arrays import Bools, Floats, Ints
 from spr_gis.location.arcs import Arcs
-from spr_gis.location.ascent import Priced
-from spr_gis.location.choice import choose
+from spr_gis.location.fast.ascent import Priced
+from spr_gis.location.fast.choice import choose
 from spr_gis.location.problem import Problem
 from spr_gis.location.search import LEEWAY
 

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from spr_gis.arrays import Bools, Floats, Ints
+from spr_gis.location.fast.shortlist import Shortlist
 from spr_gis.location.search import TIE, Search
-from spr_gis.location.shortlist import Shortlist
 
 NOBODY = -1  # in a move: no site opens, or none closes
 

@@ -10,18 +10,18 @@ import numpy as np
 
 from spr_gis.arrays import Floats, Ints
 from spr_gis.location.arcs import NO_ARCS, Arcs
-from spr_gis.location.ascent import Ascent, Gait, Priced
-from spr_gis.location.incumbent import Incumbent
-from spr_gis.location.knapsacks import Knapsacks
-from spr_gis.location.packing_tree import PackingTree
+from spr_gis.location.fast.ascent import Ascent, Gait, Priced
+from spr_gis.location.fast.incumbent import Incumbent
+from spr_gis.location.fast.knapsacks import Knapsacks
+from spr_gis.location.fast.packing_tree import PackingTree
+from spr_gis.location.fast.reassign import reassigned
+from spr_gis.location.fast.regions import improve_regions
+from spr_gis.location.fast.shortlist import Shortlist
+from spr_gis.location.fast.swaps import improve_sites
 from spr_gis.location.plain import cheapest_on_arcs
 from spr_gis.location.plan import Plan, make_plan
 from spr_gis.location.problem import Problem
-from spr_gis.location.reassign import reassigned
-from spr_gis.location.regions import improve_regions
 from spr_gis.location.search import LEEWAY, Lead, Outcome, Search
-from spr_gis.location.shortlist import Shortlist
-from spr_gis.location.swaps import improve_sites
 from spr_gis.location.verification import is_valid
 
 BURST = 30  # steps of the ascent between attempts at a better plan

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from spr_gis.arrays import Bools, Floats, Ints
-from spr_gis.location.benders import WHOLE, Master
+from spr_gis.location.fast.benders import WHOLE, Master
+from spr_gis.location.fast.incumbent import Incumbent
+from spr_gis.location.fast.tree import Branch, PseudoCosts, explore, is_square
 from spr_gis.location.highs import Vertex
-from spr_gis.location.incumbent import Incumbent
 from spr_gis.location.search import Search
-from spr_gis.location.tree import Branch, PseudoCosts, explore, is_square
 
 ROUNDS = 2  # of cuts at a node below the root, while its y are fractional
 PURGE = 10  # nodes between droppings of the cuts that no longer bind

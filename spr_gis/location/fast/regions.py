@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from spr_gis.arrays import Ints
-from spr_gis.location.incumbent import Incumbent
+from spr_gis.location.fast.incumbent import Incumbent
 from spr_gis.location.plan import Plan, make_plan
 from spr_gis.location.problem import Problem
 from spr_gis.location.search import TIE, Search

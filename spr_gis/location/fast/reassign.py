@@ -9,9 +9,9 @@ from scipy import sparse
 
 from spr_gis.arrays import Floats, Ints
 from spr_gis.location.arcs import Arcs
+from spr_gis.location.fast.shortlist import Shortlist
 from spr_gis.location.plan import NO_PLAN, Plan, make_plan
 from spr_gis.location.search import TIE, Search
-from spr_gis.location.shortlist import Shortlist
 
 NEIGHBOURS = 4  # the open sites that a point may move to
 RECENTRE = 8  # rounds between moves of the sites, even while some are overfull
