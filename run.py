@@ -20,7 +20,8 @@ PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python
 
 def prepare(extras: str) -> None:
     """Install, unless that was done for these requirements in this folder."""
-    key = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT) + extras.encode())
+    release = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "spr_gis/version.py"))
+    key = hashlib.sha256(release + os.fsencode(ROOT) + extras.encode())
     stamp = ENVIRONMENT / f"ready-{key.hexdigest()[:16]}"
     if stamp.exists() and PYTHON.exists():
         return
@@ -28,7 +29,9 @@ def prepare(extras: str) -> None:
     if subprocess.call([sys.executable, "-m", "venv", str(ENVIRONMENT)]):
         sys.exit("Python could not make an environment. On Debian or Ubuntu, install python3-venv.")
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.call([*pip, "--editable", f".{extras}"], cwd=ROOT):
+    # On Windows, Python 3.11 reads the path of an editable install in the local code page, and garbles it.
+    in_place = ["--editable"] if os.name != "nt" or str(ROOT).isascii() else []
+    if subprocess.call([*pip, *in_place, f".{extras}"], cwd=ROOT):
         sys.exit("The libraries could not be installed; see above. Check the connection, and try again.")
     stamp.touch()
 

@@ -72,7 +72,7 @@ def cases(reference: Path) -> list[Case]:
         *select("pmed-median", r"pmed \S+ p-median .*", compared=True),
         *select("pmed-center", r"pmed \S+ p-center .*", "center", compared=True),
         *select("capacitated", r"(pmedcap |lorena SJC).*", compared=True),
-        *select("holmberg", r"holmberg .*"),
+        *select("holmberg", r"holmberg .*", cap=300.0),
         *select("rl1304", r"tsplib rl1304 p-median .*"),
         *select("usa13509", r"tsplib usa13509 p-median 1000\.0", cap=300.0),
         *select("p3038", r"lorena p3038_600 .*", cap=300.0),
