@@ -7,13 +7,15 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from spr_gis.location.arcs import just_under, next_distance
-from spr_gis.location.cheapest import cheapest
-from spr_gis.location.plan import Front, Plan
+from spr_gis.location.arcs import count_arcs, just_under, next_distance, reachable
+from spr_gis.location.cheapest import FEW_ARCS, cheapest
+from spr_gis.location.plan import NO_PLAN, Front, Plan
 from spr_gis.location.problem import Problem
 from spr_gis.location.radius import smallest_radius
-from spr_gis.location.search import TIE, Outcome, Search, graded, relative_gap
+from spr_gis.location.search import HIGHS, TIE, Outcome, Search, graded, relative_gap
 from spr_gis.progress import report
+
+MENDING_NODES = 100
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,18 @@ def _cheapest_as_quick(problem: Problem, search: Search, plan: Plan) -> Outcome:
 def _ever_quicker(problem: Problem, search: Search) -> Iterator[Outcome]:
     yield (outcome := cheapest(problem, search))
     while _proved(outcome):
-        yield (outcome := cheapest(_inside(problem, outcome.plan), search))
+        inside = _inside(problem, outcome.plan)
+        yield (outcome := cheapest(inside, search, start=_mended(inside, outcome.plan, search)))
+
+
+def _mended(problem: Problem, plan: Plan, search: Search) -> Plan:
+    """A start for the next point: the best of the last plan's sites and those near its farthest points."""
+    if search.solver != HIGHS or not problem.capacitated or count_arcs(problem) > FEW_ARCS:
+        return NO_PLAN  # the fast methods find a start by themselves
+    too_far = plan.served[problem.distance[plan.served, plan.serving] > problem.max_distance]
+    allowed = reachable(problem, too_far).any(axis=0)
+    allowed[plan.sites] = True
+    return cheapest(replace(problem, excluded=~allowed), replace(search, node_limit=MENDING_NODES)).plan
 
 
 def _ends(problem: Problem, search: Search) -> tuple[Outcome, Outcome, bool]:
