@@ -11,6 +11,7 @@ from spr_gis.arrays import Bools, Floats
 from spr_gis.errors import InputError
 from spr_gis.inputs.settings import Scenario
 from spr_gis.location import Plan, Problem, solve
+from spr_gis.location.ties import with_earliest_sites
 from spr_gis.progress import report, warn
 from spr_gis.wording import suggestion
 
@@ -74,7 +75,7 @@ def answer(scenario: Scenario, problem: Problem) -> Outcome:
         time_limit=scenario.time_limit,
         solver=scenario.solver,
     )
-    return Outcome(scenario, problem, plan)
+    return Outcome(scenario, problem, with_earliest_sites(problem, plan))
 
 
 def answer_all(posed: Sequence[tuple[Scenario, Problem]]) -> tuple[Outcome, ...]:

@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from spr_gis.location.arcs import count_arcs, just_under, next_distance, reachable
 from spr_gis.location.cheapest import FEW_ARCS, cheapest
 from spr_gis.location.plan import NO_PLAN, Front, Plan
@@ -116,7 +118,7 @@ def _mended(problem: Problem, plan: Plan, search: Search) -> Plan:
     if search.solver != HIGHS or not problem.capacitated or count_arcs(problem) > FEW_ARCS:
         return NO_PLAN  # the fast methods find a start by themselves
     too_far = plan.served[problem.distance[plan.served, plan.serving] > problem.max_distance]
-    allowed = reachable(problem, too_far).any(axis=0)
+    allowed = np.asarray(reachable(problem, too_far).any(axis=0))
     allowed[plan.sites] = True
     return cheapest(replace(problem, excluded=~allowed), replace(search, node_limit=MENDING_NODES)).plan
 

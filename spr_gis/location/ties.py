@@ -1,0 +1,30 @@
+"""Settling the commonest tie, so that an unrelated change of input does not seem to move a site."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from spr_gis.location.plan import Plan, make_plan
+from spr_gis.location.problem import Problem
+from spr_gis.location.search import TIE
+from spr_gis.location.verification import is_valid
+
+
+def with_earliest_sites(problem: Problem, plan: Plan) -> Plan:
+    """Move each site's whole stock to the first listed candidate that would do exactly as well."""
+    if plan.status != "optimal":
+        return plan
+    for site in plan.sites[~problem.required[plan.sites]].tolist():
+        own = plan.serving == site
+        km = problem.distance[plan.served[own], : site + 1]
+        near = np.flatnonzero(km.max(axis=0) <= plan.radius)
+        cost = problem.weight[plan.served[own]] @ km[:, near] + problem.fixed_cost[near]
+        for other in np.setdiff1d(near[np.isclose(cost, cost[-1], rtol=TIE, atol=0)], plan.sites):
+            moved = make_plan(problem, plan.served, np.where(own, other, plan.serving))
+            figures = ("sites", "stored", "serving", "max_distance", "weighted_distance", "opening_cost")
+            moved = replace(plan, **{name: getattr(moved, name) for name in figures})
+            if math.isclose(moved.radius, plan.radius) and is_valid(problem, moved):
+                plan = moved
+                break
+    return plan
