@@ -10,19 +10,9 @@ from spr_gis.errors import DownloadError, InputError, OutputError, SolverError, 
 from spr_gis.version import __version__
 
 if TYPE_CHECKING:
-    from spr_gis.api import (
-        Comparison,
-        Results,
-        compare,
-        demo,
-        distances,
-        front,
-        robust,
-        run,
-        solve,
-        stress,
-        sweep,
-    )
+    from spr_gis.api import compare, demo, distances, front, robust, run, solve, stress, sweep
+    from spr_gis.outputs.comparison import Comparison
+    from spr_gis.outputs.results import Results
 
 __all__ = [
     "Comparison",

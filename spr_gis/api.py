@@ -19,20 +19,6 @@ from spr_gis.outputs.stored import read_results
 if TYPE_CHECKING:
     from networkx import Graph
 
-__all__ = [
-    "Comparison",
-    "Results",
-    "compare",
-    "demo",
-    "distances",
-    "front",
-    "robust",
-    "run",
-    "solve",
-    "stress",
-    "sweep",
-]
-
 FilePath: TypeAlias = str | PathLike[str]
 # A mapping holds the keys of the study file's table, such as {"file": "demand.csv", "encoding": "gbk"}.
 TableInput: TypeAlias = FilePath | pd.DataFrame | Mapping[str, Any]

@@ -94,9 +94,8 @@ def answer_all(posed: Sequence[tuple[Scenario, Problem]]) -> tuple[Outcome, ...]
 def require_full_service(scenario: Scenario, question: str) -> None:
     if scenario.objective == "max-cover":
         raise InputError(
-            f"scenario '{scenario.name}' has no {question}: under max-cover, plans serve different "
-            "points, so "
-            "their costs cannot be compared. Choose another scenario, or another objective."
+            f"scenario '{scenario.name}' has no {question}: under max-cover, plans serve different points, "
+            "so their costs cannot be compared. Choose another scenario, or another objective."
         )
 
 

@@ -4,14 +4,12 @@ import re
 from collections.abc import Mapping
 
 import numpy as np
-import pyogrio
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
 from spr_gis.arrays import first
-from spr_gis.bundled import LAND
 from spr_gis.errors import InputError
-from spr_gis.inputs.layers import WGS84, declare_crs, parse_crs, to_degrees
+from spr_gis.inputs.layers import WGS84, declare_crs, land, parse_crs, to_degrees
 from spr_gis.inputs.numbers import parse_angle
 from spr_gis.inputs.settings import Source
 from spr_gis.inputs.table import Table
@@ -37,8 +35,7 @@ def points_from_columns(table: Table, headers: Mapping[str, str], source: Source
         if _NEGATIVE_HEMISPHERE.search(header):
             raise InputError(
                 f"{table.label}: the column '{header}' counts west or south. Write those as negative "
-                "numbers, "
-                "or as in 95.4°W, and take the direction out of the header."
+                "numbers, or as in 95.4°W, and take the direction out of the header."
             )
     crs = parse_crs(source) if source.crs else None
     if crs and not crs.is_geographic:
@@ -70,9 +67,9 @@ def warn_if_misplaced(label: str, points: GeoSeries) -> None:
     if at_origin.any() and not at_origin.all() and np.abs(xy[~at_origin]).max(axis=1).min() > 20:
         warn(f"{label}: a place is at 0°, 0°, far from the rest. Its coordinates may be missing.")
     if len(xy) and np.abs(xy).max() <= 90:
-        land = shapely.STRtree(pyogrio.read_dataframe(LAND).geometry.array)
+        outline = shapely.STRtree(land())
         as_given, swapped = (
-            len(np.unique(land.query(shapely.points(spots), "dwithin", _COAST_DEGREES)[0])) / len(spots)
+            len(np.unique(outline.query(shapely.points(spots), "dwithin", _COAST_DEGREES)[0])) / len(spots)
             for spots in (xy[:200], xy[:200, ::-1])
         )
         if as_given < 0.5 and swapped > 0.9:

@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 import zipfile
+from functools import cache
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -16,6 +17,8 @@ import shapely
 from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from spr_gis.arrays import Shapes
+from spr_gis.bundled import LAND
 from spr_gis.errors import InputError
 from spr_gis.inputs.encoding import detect_encoding, read_text
 from spr_gis.inputs.limits import MAX_LAYER_BYTES, MAX_LINES, MAX_PLACES, check_bytes, check_count, check_file
@@ -56,6 +59,12 @@ def read_layer(source: Source, kind: Kind) -> GeoDataFrame:
     features = pd.concat(frames, ignore_index=True)
     features.attrs["credit"] = frames[0].attrs.get("credit")
     return features
+
+
+@cache
+def land() -> Shapes:
+    """The bundled outline of the world's land."""
+    return np.asarray(pyogrio.read_dataframe(LAND).geometry.array)
 
 
 def filter_features(frame: GeoDataFrame, source: Source) -> GeoDataFrame:

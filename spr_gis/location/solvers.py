@@ -34,7 +34,6 @@ class Verdict:
     found: bool
     bound: float  # on the objective; infinite when it is proved that there is no solution
     finished: bool  # the solution is optimal, or there is none
-    interrupted: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +61,7 @@ def optimise(model: Block, search: Search, *, cutoff: float = math.inf, **highs_
     HiGHS starts from the values of the variables, if all have one.
     """
     if search.stopped:
-        return Verdict(False, -math.inf, False, search.interrupt.is_set())
+        return Verdict(False, -math.inf, False)
     if search.solver != HIGHS:
         try:
             return _with_named_solver(model, search, cutoff)
@@ -76,9 +75,7 @@ def optimise(model: Block, search: Search, *, cutoff: float = math.inf, **highs_
     if answer.values is not None:
         for variable, value in zip(form.variables, answer.values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
-    return Verdict(
-        answer.values is not None, answer.bound + form.offset, answer.finished, search.interrupt.is_set()
-    )
+    return Verdict(answer.values is not None, answer.bound + form.offset, answer.finished)
 
 
 def compiled(model: Block) -> Compiled | None:
@@ -129,7 +126,7 @@ def _with_named_solver(model: Block, search: Search, cutoff: float) -> Verdict:
         results = _installed_solver(search.solver).solve(model, load_solutions=False, **settings)
     except ApplicationError as error:
         if search.stopped:  # Ctrl-C reaches a solver's own process too
-            return Verdict(False, -math.inf, False, search.interrupt.is_set())
+            return Verdict(False, -math.inf, False)
         raise SolverError(f"The solver {search.solver} failed: {error}") from error
     return _read_results(model, results, search, cutoff)
 
@@ -148,7 +145,7 @@ def _read_results(model: Block, results: Any, search: Search, cutoff: float) -> 
         value = pyo.value(next(model.component_data_objects(pyo.Objective, active=True)))
     found = value < math.inf and value <= cutoff
     if ending == "optimal":
-        return Verdict(found, value if found else math.inf, True, search.interrupt.is_set())
+        return Verdict(found, value if found else math.inf, True)
     bound = results.problem.lower_bound
     trusted = isinstance(bound, float) and bound < min(value, cutoff)
-    return Verdict(found, bound if trusted else -math.inf, False, search.interrupt.is_set())
+    return Verdict(found, bound if trusted else -math.inf, False)

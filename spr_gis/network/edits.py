@@ -106,8 +106,7 @@ def link_lines(links: Sequence[AddedLink], places: Mapping[str, list[Floats]]) -
         if geodesic_km(places[end][0], places[end][-1]) > _ON_A_LINE_KM:
             raise InputError(
                 f"an added link ends at '{end}', which is the id of both a demand point and a site "
-                "elsewhere. "
-                "Give [longitude, latitude]."
+                "elsewhere. Give [longitude, latitude]."
             )
         return places[end][0]
 

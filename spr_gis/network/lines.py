@@ -36,10 +36,10 @@ def read_lines(source: LineSource) -> GeoDataFrame:
     if lines.crs.is_projected:
         lines.geometry = _with_touching_vertices(np.asarray(lines.geometry.array))
     lines = to_degrees(lines, source)
-    km = drawn_km(lines.geometry.array)
+    km = drawn = drawn_km(lines.geometry.array)
     if stated is not None:
-        km = _checked_km(stated[usable], km, lines.index.to_numpy() + 1, source.file)
-        _warn_of_copied_lengths(lines, km, source.file)
+        km = _checked_km(stated[usable], drawn, lines.index.to_numpy() + 1, source.file)
+        _warn_of_copied_lengths(lines, km, drawn, source.file)
     own_length = [name for name in lines.columns if str(name).casefold() == "length_km"]
     lines = lines.drop(columns=own_length).assign(length_km=km).reset_index(drop=True)
     lines.attrs["credit"] = credit
@@ -134,16 +134,14 @@ def _checked_km(stated: Floats, drawn: Floats, numbers: Ints, file: Path) -> Flo
     return np.where(blank, drawn, stated)
 
 
-def _warn_of_copied_lengths(lines: GeoDataFrame, km: Floats, file: Path) -> None:
+def _warn_of_copied_lengths(lines: GeoDataFrame, km: Floats, drawn: Floats, file: Path) -> None:
     """Splitting a line in a GIS gives both halves the whole line's attributes."""
-    drawn = drawn_km(lines.geometry.array)
     long = np.flatnonzero(km > 1.3 * drawn + 1)
     shapes = lines.geometry.array[long]
     one, other = long[shapely.STRtree(shapes).query(shapes, "touches")]
     halves = np.unique(one[(km[one] == km[other]) & (drawn[one] + drawn[other] <= 1.02 * km[one])])
     if len(halves):
         warn(
-            f"{file.name}: the features {listing(lines.index[halves] + 1)} meet, and each states a "
-            "length that "
-            "would do for both. After splitting a line, update its length or clear it."
+            f"{file.name}: the features {listing(lines.index[halves] + 1)} meet, and each states a length "
+            "that would do for both. After splitting a line, update its length or clear it."
         )

@@ -4,13 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-import pyogrio
 import shapely
 from geopandas import GeoDataFrame
 
 from spr_gis.arrays import Ints, Shapes
-from spr_gis.bundled import LAND
-from spr_gis.inputs.layers import WGS84
+from spr_gis.inputs.layers import WGS84, land
 from spr_gis.outputs.themes import Symbol, Theme
 
 LAND_CREDIT = "Land: Natural Earth"
@@ -49,10 +47,6 @@ class Extent:
             west = shapely.bounds(parts)[:, 2] < (self.west + self.east) / 2 - 180
             parts[west] = shapely.transform(parts[west], lambda xy: xy + np.array([360, 0]))
         return parts, owners
-
-
-def land() -> Shapes:
-    return np.asarray(pyogrio.read_dataframe(LAND).geometry.array)
 
 
 def land_theme(extent: Extent) -> Theme:

@@ -6,6 +6,7 @@ from importlib.resources import files
 import jinja2
 
 from spr_gis.outputs import charts
+from spr_gis.outputs.backdrop import LAND_CREDIT
 from spr_gis.outputs.figures import amount, cells, figure, numeric_columns, stock_heading
 from spr_gis.outputs.overview import brief, key_figures, overview, stock_by_site, verdict
 from spr_gis.outputs.plans import Plans
@@ -38,6 +39,7 @@ def report_page(plans: Plans, map_content: Content | None) -> str:
         assumptions=_assumptions(plans),
         warnings=plans.warnings,
         checksums=plans.checksums,
+        land_credit=LAND_CREDIT,
         version=__version__,
         today=date.today().isoformat(),
     )

@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 
 from spr_gis.arrays import Ints, Shapes
-from spr_gis.outputs.backdrop import Extent, land
+from spr_gis.inputs.layers import land
+from spr_gis.outputs.backdrop import Extent
 
 Path = list[int]  # x and y of the first vertex, then of each step
 
