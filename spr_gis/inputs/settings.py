@@ -113,7 +113,12 @@ class DemandSource(Source):
     factors: tuple[str, ...] = ()  # columns that multiply each row's share
 
 
+class MatrixSource(Source):
+    unit: Literal["km", "m", "mi", "ft", "h", "min", "s"] | None = None  # where the file does not say
+
+
 class LineSource(Source):
+    unit: Literal["km", "m", "mi", "ft"] | None = None  # of the lengths, where the file does not say
     length_field: str | None = None
     factor: Positive = 1.0
     freight: bool = False
