@@ -1,8 +1,6 @@
 """GIS layers in any format that GDAL reads, and their coordinate systems."""
 
-import codecs
 import io
-import re
 import warnings
 import zipfile
 from functools import cache
@@ -20,44 +18,42 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from spr_gis.arrays import Shapes
 from spr_gis.bundled import LAND
 from spr_gis.errors import InputError
-from spr_gis.inputs.encoding import detect_encoding, read_text
-from spr_gis.inputs.limits import MAX_LAYER_BYTES, MAX_LINES, MAX_PLACES, check_bytes, check_count, check_file
+from spr_gis.inputs import geojson, geoparquet, shapefiles
+from spr_gis.inputs.datasets import Dataset, find_datasets
+from spr_gis.inputs.encoding import detect_encoding
+from spr_gis.inputs.limits import MAX_LAYER_BYTES, MAX_LINES, MAX_PLACES, check_count, check_file
 from spr_gis.inputs.settings import Source
 from spr_gis.inputs.table import Cell, Table, clean
 from spr_gis.progress import warn
-from spr_gis.wording import listing, suggestion
+from spr_gis.wording import counted, listing, suggestion
 
 WGS84 = "EPSG:4326"
 Kind = Literal["lines", "places"]
 
 _TYPES = {"lines": ("Line", "Curve"), "places": ("Point", "Polygon", "Surface")}
 _MOST = {"lines": MAX_LINES, "places": MAX_PLACES}
-_ZIPPED = {".shp", ".gpkg", ".geojson", ".kml", ".gml", ".fgb", ".tab"}
+_KML = (".kml", ".kmz")
 
 
 class _Layer(NamedTuple):
-    dataset: str
+    dataset: Dataset
     name: str
     geometry_type: str | None
 
 
 def read_layer(source: Source, kind: Kind) -> GeoDataFrame:
-    """The features that `source` names, in their own coordinate system.
+    """The features that `source` names, in their own coordinate system. Only lines keep their heights.
 
     `attrs["credit"]` is the layer's metadata item of that name, or else a description with a © in it.
     """
     check_file(source.file, MAX_LAYER_BYTES)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # GDAL's remarks on dropped measures and format versions
-            frames = [_read(source, layer, kind) for layer in _choose(source, kind)]
-    except (DataSourceError, DataLayerError, UnicodeError, zipfile.BadZipFile, OSError) as error:
-        raise InputError(
-            f"{source.file}: it cannot be read as a GIS layer ({str(error).split(';')[0]}). "
-            "Check that it opens in QGIS, and save it from there as a GeoPackage."
-        ) from None
-    features = pd.concat(frames, ignore_index=True)
-    features.attrs["credit"] = frames[0].attrs.get("credit")
+    if source.file.suffix.lower() in geoparquet.SUFFIXES:
+        features = filter_features(geoparquet.read_geoparquet(source.file), source)
+        check_count(source.file, len(features), _MOST[kind], kind)
+    else:
+        features = _read_with_gdal(source, kind)
+    if kind == "places" and isinstance(features, GeoDataFrame):
+        features.geometry = features.force_2d()
     return features
 
 
@@ -154,21 +150,26 @@ def _cell(value: object) -> Cell:
     return clean(str(value))
 
 
-def _datasets(path: Path) -> list[str]:
-    if path.suffix.lower() != ".zip":
-        return [str(path)]
-    with zipfile.ZipFile(path) as archive:
-        check_bytes(path, sum(item.file_size for item in archive.infolist()), MAX_LAYER_BYTES)
-        names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
-    root = f"/vsizip/{path.resolve().as_posix()}"
-    return [f"{root}/{name}" for name in names if Path(name).suffix.lower() in _ZIPPED] or [root]
+def _read_with_gdal(source: Source, kind: Kind) -> GeoDataFrame:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # GDAL's remarks on dropped measures and format versions
+            frames = [_read(source, layer, kind) for layer in _choose(source, kind)]
+    except (DataSourceError, DataLayerError, UnicodeError, zipfile.BadZipFile, OSError) as error:
+        raise InputError(
+            f"{source.file}: it cannot be read as a GIS layer ({str(error).split(';')[0]}). "
+            "Check that it opens in QGIS, and save it from there as a GeoPackage."
+        ) from None
+    features = pd.concat(frames, ignore_index=True)
+    features.attrs["credit"] = frames[0].attrs.get("credit")
+    return features
 
 
 def _choose(source: Source, kind: Kind) -> list[_Layer]:
     layers = [
         _Layer(dataset, name, geometry_type)
-        for dataset in _datasets(source.file)
-        for name, geometry_type in pyogrio.list_layers(dataset)
+        for dataset in find_datasets(source.file)
+        for name, geometry_type in pyogrio.list_layers(dataset.address)
         if name != "layer_styles"
     ]
     names = [layer.name for layer in layers]
@@ -186,7 +187,7 @@ def _choose(source: Source, kind: Kind) -> list[_Layer]:
     if not fitting:
         raise InputError(f"{source.file}: it holds no layer. Choose a file with {kind}.")
     # A KML file's folders come as layers, but they are one drawing.
-    if len(fitting) > 1 and source.file.suffix.lower() not in (".kml", ".kmz"):
+    if len(fitting) > 1 and source.file.suffix.lower() not in _KML:
         raise InputError(
             f"{source.file}: it has several layers. Set layer to one of: "
             f"{listing((layer.name for layer in fitting), most=20)}."
@@ -195,25 +196,48 @@ def _choose(source: Source, kind: Kind) -> list[_Layer]:
 
 
 def _read(source: Source, layer: _Layer, kind: Kind) -> GeoDataFrame:
-    if source.file.suffix.lower() in (".geojson", ".json") and not _is_utf8(source.file):
-        return _select(source, read_text(source.file, source.encoding).encode(), None)
-    encoding = source.encoding or _undeclared_encoding(source, layer)
-    info = pyogrio.read_info(layer.dataset, layer=layer.name, encoding=encoding)
+    address: str | bytes = layer.dataset.address
+    name: str | None = layer.name
+    expected = None
+    if layer.dataset.suffix in geojson.SUFFIXES:
+        mended, expected = geojson.inspect_geojson(layer.dataset, source)
+        address, name = (mended, None) if mended else (address, name)
+    elif layer.dataset.suffix == ".shp":
+        shapefiles.check_records(layer.dataset, source)
+    encoding = _encoding(source, layer)
+    info = pyogrio.read_info(address, layer=name, encoding=encoding, force_feature_count=expected is not None)
     if not source.where:
         check_count(source.file, info["features"], _MOST[kind], kind)
-    frame = _select(source, layer.dataset, layer.name, encoding)
+    frame = _select(source, address, name, encoding)
+    lost = max(expected or 0, info["features"]) - (info["features"] if source.where else len(frame))
+    if lost > 0:
+        warn(
+            f"{source.file.name}: {counted(lost, 'feature')} left out, as damaged or marked deleted. "
+            "Check the layer in QGIS, and save it again."
+        )
     metadata = info["layer_metadata"] or {}
     description = metadata.get("DESCRIPTION", "")
     frame.attrs["credit"] = metadata.get("credit") or (description if "©" in description else None)
     return frame
 
 
-def _is_utf8(path: Path) -> bool:
-    try:
-        path.read_bytes().decode("utf-8")
-    except UnicodeDecodeError:
-        return False
-    return True
+def _encoding(source: Source, layer: _Layer) -> str | None:
+    """The setting is for text that is not UTF-8 and does not say what it is; one flag covers every file."""
+    dataset = layer.dataset
+    if dataset.suffix == ".shp":
+        return shapefiles.table_encoding(dataset, source)
+    if dataset.suffix == ".csv":
+        try:
+            dataset.read().decode("utf-8")
+        except UnicodeDecodeError:
+            return source.encoding or detect_encoding(dataset.read(), source.file)
+        return "UTF-8"
+    if source.encoding and dataset.suffix not in geojson.SUFFIXES:
+        try:
+            pyogrio.read_dataframe(dataset.address, layer=layer.name, encoding="UTF-8", read_geometry=False)
+        except UnicodeDecodeError:
+            return source.encoding
+    return None
 
 
 def _select(
@@ -221,7 +245,7 @@ def _select(
 ) -> GeoDataFrame:
     try:
         frame = pyogrio.read_dataframe(
-            dataset, layer=name, where=source.where, encoding=encoding, force_2d=True, on_invalid="fix"
+            dataset, layer=name, where=source.where, encoding=encoding, on_invalid="fix"
         )
     except (ValueError, DataLayerError):
         if not source.where:
@@ -231,42 +255,9 @@ def _select(
             f"{source.file}: the filter {source.where} is not valid. Write it like kind = 'rail', "
             f"with the fields: {listing(fields, most=20)}."
         ) from None
-    if source.where and frame.empty and source.file.suffix.lower() not in (".kml", ".kmz"):
+    if source.where and frame.empty and source.file.suffix.lower() not in _KML:
         raise InputError(f"{source.file}: no feature passes the filter {source.where}. Check its values.")
     return frame
-
-
-def _undeclared_encoding(source: Source, layer: _Layer) -> str | None:
-    """Shapefiles from Chinese software often hold GBK without saying so."""
-    if Path(layer.dataset).suffix.lower() != ".shp":
-        return None
-    if declared := _code_page(source.file, layer.dataset):
-        return declared
-    table = pyogrio.read_dataframe(
-        layer.dataset, encoding="ISO-8859-1", read_geometry=False, max_features=50_000
-    )
-    raw = table.to_csv(index=False).encode("ISO-8859-1")
-    return None if raw.isascii() else detect_encoding(raw, source.file)
-
-
-def _code_page(file: Path, shapefile: str) -> str | None:
-    """What the .cpg file says. Some say only "System", which tells nothing."""
-    wanted = Path(shapefile).with_suffix(".cpg").name.lower()
-    if file.suffix.lower() == ".zip":
-        with zipfile.ZipFile(file) as archive:
-            texts = [archive.read(name) for name in archive.namelist() if Path(name).name.lower() == wanted]
-    else:
-        texts = [
-            path.read_bytes() for path in Path(shapefile).parent.iterdir() if path.name.lower() == wanted
-        ]
-    name = b"".join(texts[:1]).decode("ascii", "ignore").strip()
-    name = re.sub(r"^8859-?", "ISO-8859-", name)
-    name = re.sub(r"(?i)^(ANSI|OEM)? ?(?=\d+$)", "CP", name).replace("CP65001", "UTF-8")
-    try:
-        codecs.lookup(name)
-    except (LookupError, ValueError):
-        return None
-    return name
 
 
 def has_layer(file: Path, name: str) -> bool:
