@@ -1,21 +1,25 @@
 """What all commands share: groups of options, and errors as messages with an exit status."""
 
 import dataclasses
+import errno
 import functools
 import inspect
 import re
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
+from spr_gis.cli import console
+from spr_gis.cli.process import BAD_INPUT, INTERRUPTED, STOPPED, Explained
 from spr_gis.errors import InputError, OutputError, SprGisError
 from spr_gis.progress import log
 
-BAD_INPUT = 2
-NO_PLAN = 3
-INTERRUPTED = 130
+NoDistancesCsv = Annotated[
+    bool, typer.Option("--no-distances-csv", help="Leave distances.csv out of the results; it can be large.")
+]
 
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 # Messages name settings as the study file does. These have other names as flags.
 _SETTINGS = {r"[Ss]et crs": "_crs", r"[Ss]et(ting)? layer": "_layer", r"\bmap (it|them|\w+ to)": "_column"}
 
@@ -44,12 +48,18 @@ def command(
             except SprGisError as error:
                 log.error("%s%s", error, _flags_for(str(error), (p.name for p in flat)))
                 raise typer.Exit(BAD_INPUT if isinstance(error, InputError | OutputError) else 1) from None
+            except OSError as error:
+                if error.errno not in _NO_ROOM:
+                    raise
+                log.error("The disk is full (%s). Free some space, and run this again.", error)
+                raise typer.Exit(BAD_INPUT) from None
             except MemoryError:
                 log.error("This machine ran out of memory. Use fewer places, or a smaller network.")
                 raise typer.Exit(1) from None
             except KeyboardInterrupt:
-                log.error("Stopped. Earlier results are as they were.")
-                raise typer.Exit(INTERRUPTED) from None
+                saved = console.saved_path()
+                log.error("%s", f"Stopped, after saving in {saved}." if saved else STOPPED)
+                raise Explained(INTERRUPTED) from None
 
         keyword_only = [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in flat]
         guarded.__signature__ = inspect.Signature(keyword_only)  # type: ignore[attr-defined]

@@ -26,6 +26,7 @@ class _Reporter(logging.Handler):
         self._bar: Progress | None = None
         self._warned: set[str] = set()
         self._last = ("", 0.0)
+        self.path: str | None = None  # where the command has saved
 
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()
@@ -97,7 +98,13 @@ def clear_progress() -> None:
 
 def announce_saved(path: object) -> None:
     for reporter in _reporters():
-        reporter.saved(str(path))
+        if reporter.path != str(path):
+            reporter.path = str(path)
+            reporter.saved(str(path))
+
+
+def saved_path() -> str | None:
+    return next((reporter.path for reporter in _reporters()), None)
 
 
 def _reporters() -> list[_Reporter]:

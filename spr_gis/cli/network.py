@@ -42,10 +42,11 @@ def fetch(
     from spr_gis.inputs.settings import Source
     from spr_gis.network.fetch import box_area, fetch_railways, polygon_area
     from spr_gis.network.osm import CREDIT
-    from spr_gis.outputs.folder import save_file
+    from spr_gis.outputs.folder import ready_file, save_file
     from spr_gis.outputs.geopackage import write_geopackage
     from spr_gis.outputs.layers import network_theme
 
+    ready_file(out, inputs=[polygon] if polygon else [])
     area = polygon_area(Source(file=polygon)) if polygon else box_area(_box(bbox)) if bbox else place
     lines = fetch_railways(
         area, freight=freight, retries=retries, overpass_url=overpass_url, nominatim_url=nominatim_url
@@ -79,7 +80,9 @@ def check(
     from spr_gis.inputs.study import read_study
     from spr_gis.network.check import check_network
     from spr_gis.outputs.annexes.network_check import check_annex
+    from spr_gis.outputs.folder import ready_folder
 
+    out = ready_folder(out or Path("network-check"))
     settings = origins = destinations = None
     if file and file.suffix.lower() == ".toml":
         study = read_study(file)
@@ -100,7 +103,8 @@ def check(
         tables = (points, read_sites(destinations) if destinations else points)
     found = check_network(settings, tables, gap_km=gap_km)
     about = About(title=f"Check of {settings.file.name}", credits=found.credits)
-    deliver_annex(check_annex(found), about, out or Path("network-check"), "check", open_map=open_map)
+    inputs = [source.file for source in (settings, *settings.extra, origins, destinations) if source]
+    deliver_annex(check_annex(found, settings), about, out, "check", open_map=open_map, inputs=inputs)
 
 
 def _box(text: str) -> tuple[float, float, float, float]:

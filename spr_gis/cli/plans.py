@@ -1,6 +1,5 @@
 """The main commands: from files to distances and plans."""
 
-import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,7 +9,7 @@ from typer import Argument, Option
 
 from spr_gis.bundled import CHINA_STUDY
 from spr_gis.cli import options
-from spr_gis.cli.command import command
+from spr_gis.cli.command import NoDistancesCsv, command
 from spr_gis.cli.options import LineOptions, PlaceOptions
 from spr_gis.errors import InputError
 
@@ -77,12 +76,16 @@ class ModelOptions:
 
 
 @command(app)
-def demo(out: options.Out = None, open_map: options.OpenMap = False) -> None:
+def demo(
+    out: options.Out = None, open_map: options.OpenMap = False, no_distances_csv: NoDistancesCsv = False
+) -> None:
     """Run the bundled China study."""
     from spr_gis import api
     from spr_gis.cli.printing import deliver
+    from spr_gis.outputs.folder import ready_folder
 
-    deliver(api.demo(), out or Path("results"), open_map=open_map)
+    out = ready_folder(out or Path("results"))
+    deliver(api.demo(), out, open_map=open_map, distances=not no_distances_csv)
 
 
 @command(app)
@@ -103,13 +106,16 @@ def run(
     out: options.Out = None,
     export: Export = None,
     open_map: options.OpenMap = False,
+    no_distances_csv: NoDistancesCsv = False,
 ) -> None:
     """Solve every scenario of a study file. Results go beside it, in results/."""
     from spr_gis import api
     from spr_gis.cli.printing import deliver
+    from spr_gis.outputs.folder import ready_folder
 
+    out = ready_folder(out or study.parent / "results")
     results = api.run(study, network=lines.network(network) or None)
-    deliver(results, out or study.parent / "results", open_map=open_map, export=export)
+    deliver(results, out, open_map=open_map, distances=not no_distances_csv, export=export)
 
 
 @command(app)
@@ -125,6 +131,7 @@ def solve(
     out: options.Out = None,
     export: Export = None,
     open_map: options.OpenMap = False,
+    no_distances_csv: NoDistancesCsv = False,
 ) -> None:
     """Solve one scenario, with no study file."""
     if (network is not None) + (distances is not None) + straight_line != 1:
@@ -133,7 +140,9 @@ def solve(
         raise InputError("options for reading a network were given without --network. Add it, or drop them.")
     from spr_gis import api
     from spr_gis.cli.printing import deliver
+    from spr_gis.outputs.folder import ready_folder
 
+    out = ready_folder(out or Path("results"))
     results = api.solve(
         places.demand(demand),
         places.sites(sites),
@@ -142,7 +151,7 @@ def solve(
         straight_line=straight_line,
         **model.scenario(),
     )
-    deliver(results, out or Path("results"), open_map=open_map, export=export)
+    deliver(results, out, open_map=open_map, distances=not no_distances_csv, export=export)
 
 
 @command(app, "distances")
@@ -157,18 +166,16 @@ def measure(
     """Measure the distance along a network from each demand point to each site."""
     from spr_gis import api
     from spr_gis.cli.printing import show_saved
-    from spr_gis.outputs.folder import save_file
+    from spr_gis.outputs.folder import ready_file, save_file
     from spr_gis.outputs.spreadsheets import write_distances
 
     if out.suffix.lower() not in (".csv", ".txt", ""):
         raise InputError(f"--out {out}: the distances are saved as CSV. End the name with .csv.")
-    for file in (demand, sites, network):
-        if out.resolve() == file.resolve():
-            raise InputError(f"--out names the input file {file}. Choose another name.")
+    ready_file(out, inputs=(demand, sites, network))
     matrix = api.distances(
         places.demand(demand), places.sites(sites), network=places.table(network) | lines.network(network)
     )
-    km = matrix.fillna(math.inf).to_numpy()
+    km = matrix.to_numpy()
     saved = save_file(out, lambda path: write_distances(path, list(matrix.index), list(matrix.columns), km))
     show_saved(saved, f"{matrix.size:,} pairs, {matrix.isna().sum().sum():,} with no route.")
 
@@ -184,8 +191,10 @@ def compare(
     from spr_gis import api
     from spr_gis.cli.printing import show_annex, show_saved
     from spr_gis.outputs.comparison import annex_of
+    from spr_gis.outputs.folder import ready_folder
 
+    out = ready_folder(out or (new.parent if new.is_file() else new) / "compare")
     comparison = api.compare(old, new)
-    saved = comparison.save(out or (new.parent if new.is_file() else new) / "compare")
+    saved = comparison.save(out)
     show_annex(annex_of(comparison))
     show_saved(saved, page="compare.html" if open_map else None)

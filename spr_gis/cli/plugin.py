@@ -17,10 +17,11 @@ def build_zip(
     out: Annotated[Path, Option(metavar="FILE.zip", help="Where to write it: a file or a folder.")] = Path(),
 ) -> None:
     """Build the zip that QGIS installs, with the core's wheel in it."""
-    from spr_gis.outputs.folder import save_file
+    from spr_gis.outputs.folder import ready_file, save_file
     from spr_gis.plugin.packing import PLUGIN, plugin_zip
 
     target = out if out.suffix.lower() == ".zip" else out / f"{PLUGIN}.zip"
+    ready_file(target)
     saved = save_file(target, lambda path: path.write_bytes(plugin_zip()))
     console.clear_progress()
     print(f"Saved in {saved}\nIn QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
@@ -29,7 +30,7 @@ def build_zip(
 @command(app)
 def install(
     profile: Annotated[
-        Path | None, Option(metavar="DIR", help="A QGIS profile folder; else the default one.")
+        Path | None, Option(metavar="DIR", help="A QGIS profile folder; else the one that QGIS will open.")
     ] = None,
 ) -> None:
     """Put the plugin into a QGIS profile, enabled and pointing at this core."""

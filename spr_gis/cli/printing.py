@@ -2,6 +2,7 @@
 
 import re
 import webbrowser
+from collections.abc import Collection
 from functools import partial
 from pathlib import Path
 
@@ -13,16 +14,17 @@ from rich.table import Table
 from rich.text import Text
 
 from spr_gis.cli import console
-from spr_gis.cli.command import INTERRUPTED, NO_PLAN
+from spr_gis.cli.process import INTERRUPTED, NO_PLAN, Explained
 from spr_gis.inputs.settings import About
 from spr_gis.location import export_model
 from spr_gis.outputs.annexes import Annex
 from spr_gis.outputs.annexes.standalone import save_annex
 from spr_gis.outputs.figures import cells, numeric_columns
-from spr_gis.outputs.folder import save_file, unused_name
+from spr_gis.outputs.folder import save_file, spare_folder
 from spr_gis.outputs.overview import overview, stock_by_site
 from spr_gis.outputs.plans import Plans
 from spr_gis.outputs.results import MAP, Results, plans_of
+from spr_gis.outputs.saving.ownership import earlier_files
 from spr_gis.outputs.summary import SUMMARY
 from spr_gis.progress import log, warn
 
@@ -32,18 +34,25 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def deliver(
-    results: Results, out: Path, *, open_map: bool, export: Path | None = None, page: str = MAP
+    results: Results,
+    out: Path,
+    *,
+    open_map: bool,
+    distances: bool,
+    export: Path | None = None,
+    page: str = MAP,
 ) -> None:
     """Save and print. A scenario with no plan sets the exit status."""
     plans = plans_of(results)
     if any(outcome.plan.interrupted for outcome in plans.outcomes):
         if not plans.planned:
             log.error("Stopped before any plan was found. Earlier results are as they were.")
-            raise typer.Exit(INTERRUPTED)
+            raise Explained(INTERRUPTED)
         if (out / SUMMARY).exists():
-            out = unused_name(out.resolve())
+            out = spare_folder(out, earlier_files(out))
         warn(f"Stopped early. The best plans so far go to {out}.")
-    saved = results.save(out)
+    saved = results.save(out, distances=distances)
+    console.announce_saved(saved.resolve())
     exported = _export(plans, export) if export else []
     show_annex(overview(plans), plans.about.note)
     if len(plans.outcomes) == 1 and plans.planned and not plans.annexes:
@@ -56,13 +65,20 @@ def deliver(
     show_saved(saved, *(f"Model: {path}" for path in exported), page=page if open_map else None)
     for outcome in plans.outcomes:
         if not outcome.plan.found:
-            log.error("Scenario %s has no plan. %s", outcome.scenario.name, outcome.plan.reason)
+            log.error(
+                "Scenario %s has no plan. %s",
+                outcome.scenario.name,
+                plans.measure.reworded(outcome.plan.reason or ""),
+            )
     if len(plans.planned) < len(plans.outcomes):
         raise typer.Exit(NO_PLAN)
 
 
-def deliver_annex(annex: Annex, about: About, out: Path, stem: str, *, open_map: bool) -> None:
-    saved = save_annex(annex, about, out, stem)
+def deliver_annex(
+    annex: Annex, about: About, out: Path, stem: str, *, open_map: bool, inputs: Collection[Path]
+) -> None:
+    saved = save_annex(annex, about, out, stem, inputs=inputs)
+    console.announce_saved(saved.resolve())
     show_annex(annex, about.note)
     show_saved(saved, page=f"{stem}.html" if open_map else None)
 

@@ -1,13 +1,12 @@
 """Commands that ask further questions of a study."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Option
 
 from spr_gis.cli import options
-from spr_gis.cli.command import command
+from spr_gis.cli.command import NoDistancesCsv, command
 
 app = typer.Typer()
 
@@ -21,13 +20,16 @@ def front(
     time_limit: options.TimeLimit = None,
     out: options.Out = None,
     open_map: options.OpenMap = False,
+    no_distances_csv: NoDistancesCsv = False,
 ) -> None:
     """Trace the exact trade-off between response time and cost."""
     from spr_gis import api
     from spr_gis.cli.printing import deliver
+    from spr_gis.outputs.folder import ready_folder
 
+    out = ready_folder(out or study.parent / "front")
     results = api.front(study, scenario=scenario, time_limit=time_limit)
-    deliver(results, out or study.parent / "front", open_map=open_map)
+    deliver(results, out, open_map=open_map, distances=not no_distances_csv)
 
 
 @command(app)
@@ -36,12 +38,15 @@ def stress(
     scenario: options.ScenarioName = None,
     out: options.Out = None,
     open_map: options.OpenMap = False,
+    no_distances_csv: NoDistancesCsv = False,
 ) -> None:
     """Take out each site and rail corridor of a plan in turn, and rank the losses."""
     from spr_gis import api
     from spr_gis.cli.printing import deliver
+    from spr_gis.outputs.folder import ready_folder
 
-    deliver(api.stress(study, scenario=scenario), out or study.parent / "stress", open_map=open_map)
+    out = ready_folder(out or study.parent / "stress")
+    deliver(api.stress(study, scenario=scenario), out, open_map=open_map, distances=not no_distances_csv)
 
 
 @command(app)
@@ -63,11 +68,13 @@ def sweep(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Solve on this Dask cluster.")] = None,
     out: options.Out = None,
     open_map: options.OpenMap = False,
+    no_distances_csv: NoDistancesCsv = False,
 ) -> None:
     """Solve over a grid of settings and random draws. Run it again to resume it."""
     from spr_gis import api
     from spr_gis.cli.printing import deliver
     from spr_gis.inputs.arguments import given
+    from spr_gis.outputs.folder import ready_folder
 
     settings = given(
         scenario=scenario,
@@ -77,11 +84,11 @@ def sweep(
         distance_spread=distance_spread,
         seed=seed,
     )
-    out = out or study.parent / "sweep"
+    out = ready_folder(out or study.parent / "sweep")
     results = api.sweep(
         study, name=name, workers=workers, scheduler=scheduler, journal=out / _JOURNAL, **settings
     )
-    deliver(results, out, open_map=open_map)
+    deliver(results, out, open_map=open_map, distances=not no_distances_csv)
 
 
 @command(app)
@@ -97,20 +104,20 @@ def robust(
     time_limit: options.TimeLimit = None,
     out: options.Out = None,
     open_map: options.OpenMap = False,
+    no_distances_csv: NoDistancesCsv = False,
 ) -> None:
     """Choose one set of sites for several scenarios, and price it against each one's own optimum."""
     from spr_gis import api
     from spr_gis.cli.printing import deliver
     from spr_gis.inputs.arguments import given
+    from spr_gis.outputs.folder import ready_folder
 
     settings = given(
         scenarios=options.items(scenarios), probabilities=options.items(probabilities), criterion=criterion
     )
-    deliver(
-        api.robust(study, time_limit=time_limit, **settings),
-        out or study.parent / "robust",
-        open_map=open_map,
-    )
+    out = ready_folder(out or study.parent / "robust")
+    results = api.robust(study, time_limit=time_limit, **settings)
+    deliver(results, out, open_map=open_map, distances=not no_distances_csv)
 
 
 @command(app)
@@ -121,12 +128,15 @@ def screen(study: options.StudyFile, out: options.Out = None, open_map: options.
     from spr_gis.errors import InputError
     from spr_gis.inputs.study import read_study
     from spr_gis.outputs.annexes.screening import screening_annex
+    from spr_gis.outputs.folder import ready_folder
 
+    out = ready_folder(out or study.parent / "screening")
     settings = read_study(study)
     if settings.screening is None:
         raise InputError(f"{study}: it has no [screening] table. Add one, with your criteria or roles.")
     annex = screening_annex(read_candidates(settings), settings.screening)
-    deliver_annex(annex, settings.about(), out or study.parent / "screening", "screening", open_map=open_map)
+    inputs = [source.file for source in settings.sources]
+    deliver_annex(annex, settings.about(), out, "screening", open_map=open_map, inputs=inputs)
 
 
 @command(app)
@@ -136,18 +146,19 @@ def report(
     workers: options.Workers = None,
     out: options.Out = None,
     open_page: Annotated[bool, Option("--open", help="Show the report in the browser.")] = False,
+    no_distances_csv: NoDistancesCsv = False,
 ) -> None:
     """Write one printable page for a decision maker, recommending a scenario's plan."""
     from spr_gis import pipeline, questions
     from spr_gis.cli.printing import deliver
     from spr_gis.inputs.study import read_study
+    from spr_gis.outputs.folder import ready_folder
     from spr_gis.outputs.results import REPORT
 
-    folder: Path = out or study.parent / "report"
+    out = ready_folder(out or study.parent / "report")
     case = pipeline.load_case(read_study(study))
-    deliver(
-        questions.dossier(case, scenario, folder / _JOURNAL, workers), folder, open_map=open_page, page=REPORT
-    )
+    results = questions.dossier(case, scenario, out / _JOURNAL, workers)
+    deliver(results, out, open_map=open_page, distances=not no_distances_csv, page=REPORT)
 
 
 def _values(setting: str, text: str) -> str | list[str | list[str]]:

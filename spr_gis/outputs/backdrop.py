@@ -13,6 +13,7 @@ from spr_gis.outputs.themes import Symbol, Theme
 
 LAND_CREDIT = "Land: Natural Earth"
 LAND_SYMBOL = Symbol("Land", "#F6F3EC", 0)
+_PACIFIC_EDGE = -30
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,9 @@ class Extent:
 def land_theme(extent: Extent) -> Theme:
     west, south, east, north = extent.surroundings(0.6)
     outline = land()
+    if extent.east > 180:  # a shape across the Pacific map's own edge would be drawn as a streak
+        west, east = max(west, _PACIFIC_EDGE + 0.01), min(east, _PACIFIC_EDGE + 359.99)
     boxes = [(west + turn, south, east + turn, north) for turn in ((0, -360) if extent.east > 180 else (0,))]
     parts = shapely.get_parts(np.concatenate([shapely.clip_by_rect(outline, *box) for box in boxes]))
     frame = GeoDataFrame(geometry=parts[shapely.area(parts) > 0], crs=WGS84)
-    return Theme("land", "Land", frame, "area", None, (LAND_SYMBOL,), credit=LAND_CREDIT)
+    return Theme("land", "Land", frame, "area", None, (LAND_SYMBOL,), credit=LAND_CREDIT, underlay=True)

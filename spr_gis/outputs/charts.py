@@ -7,6 +7,7 @@ from typing import Any
 
 from pandas import DataFrame
 
+from spr_gis.outputs.characters import for_xml, shortened
 from spr_gis.outputs.figures import figure as figure_text
 from spr_gis.outputs.themes import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
 
@@ -24,6 +25,7 @@ _STYLE = {
 }
 _WIDTH = 7.2
 _MOST_CURVES = 6
+_MOST_CHARACTERS = 100
 
 
 def bars(names: Sequence[str], values: Sequence[float], label: str, *, most: float | None = None) -> str:
@@ -31,7 +33,7 @@ def bars(names: Sequence[str], values: Sequence[float], label: str, *, most: flo
         axes = figure.subplots()
         shown = axes.barh(range(len(names)), values, color=BLUE, height=0.7)
         axes.bar_label(shown, [figure_text(value) for value in values], padding=3, fontsize=8)
-        axes.set_yticks(range(len(names)), [name if len(name) <= 36 else f"{name[:35]}…" for name in names])
+        axes.set_yticks(range(len(names)), [shortened(for_xml(name), 36) for name in names])
         axes.set(
             xlabel=label,
             ylim=(len(names) - 0.4, -0.6),
@@ -43,14 +45,14 @@ def bars(names: Sequence[str], values: Sequence[float], label: str, *, most: flo
     return _svg(draw, 0.7 + 0.17 * len(names))
 
 
-def front(response_km: Sequence[float], cost: Sequence[float], cost_label: str) -> str:
+def front(response_km: Sequence[float], cost: Sequence[float], km_label: str, cost_label: str) -> str:
     def draw(figure: Any) -> None:
         axes = figure.subplots()
         axes.step(response_km, cost, where="pre", color=GREY, linewidth=1)
         axes.plot(response_km, cost, "o", color=BLUE)
         for number, point in enumerate(zip(response_km, cost, strict=True), 1):
             axes.annotate(str(number), point, xytext=(5, 5), textcoords="offset points")
-        axes.set(xlabel="Longest distance (km)", ylabel=cost_label)
+        axes.set(xlabel=km_label, ylabel=cost_label)
         axes.margins(0.12)
         _group_digits(axes.xaxis, axes.yaxis)
 
@@ -107,6 +109,7 @@ def _group_digits(*axes: Any) -> None:
 def _svg(draw: Callable[[Any], None], height: float) -> str:
     import matplotlib
     from matplotlib.figure import Figure
+    from matplotlib.text import Text
 
     text = io.StringIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
@@ -115,5 +118,7 @@ def _svg(draw: Callable[[Any], None], height: float) -> str:
         )  # matplotlib only measures the text, with a font that may lack it
         figure = Figure(figsize=(_WIDTH, height), layout="constrained")
         draw(figure)
+        for label in figure.findobj(Text):
+            label.set_text(shortened(for_xml(label.get_text()), _MOST_CHARACTERS))
         figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
     return text.getvalue()

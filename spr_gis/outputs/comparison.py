@@ -31,7 +31,7 @@ class Comparison:
         return {name: table.copy() for name, table in self._annex.tables.items()}
 
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write compare.gpkg, compare.xlsx and compare.html. Gives the folder that they went to."""
+        """Write compare.gpkg, .qgz, .xlsx and .html. Gives the folder that they went to."""
         # Show first a scenario that changed, if one did.
         names = [self._annex.tables[table]["scenario"] for table in ("reassigned", "objectives")]
         show = next(iter(pd.concat(names)), None)

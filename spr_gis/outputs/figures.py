@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from spr_gis.inputs.settings import About
+from spr_gis.outputs.measure import PLAIN_KM, Measure
 
 MOST_ROWS = 10
 
@@ -48,8 +49,8 @@ def stock_heading(what: str, about: About) -> str:
     return f"{what} ({about.unit})" if about.unit else what
 
 
-def haul_heading(what: str, about: About) -> str:
-    return f"{what} ({about.unit or 'demand'}·km)"
+def haul_heading(what: str, about: About, measure: Measure = PLAIN_KM) -> str:
+    return f"{what} ({about.unit or 'demand'}·{measure.km})"
 
 
 def digest(table: pd.DataFrame, headings: Mapping[str, str], *, rows: int = MOST_ROWS) -> pd.DataFrame:

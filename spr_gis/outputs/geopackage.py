@@ -1,6 +1,5 @@
 """Themes and tables as a GeoPackage that QGIS opens already styled."""
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -10,13 +9,13 @@ from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from spr_gis.outputs import qml
+from spr_gis.outputs.characters import encodable, encodable_table
 from spr_gis.outputs.figures import plain
 from spr_gis.outputs.plans import free_name
 from spr_gis.outputs.themes import Theme
 
 _EMPTY_TYPES = {"point": "Point", "line": "LineString", "area": "Polygon"}
 _RESERVED = ("fid", "geom")
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def write_geopackage(
@@ -31,7 +30,7 @@ def write_geopackage(
     styles = []
     for theme in themes:
         metadata = {"DESCRIPTION": theme.credit or note, "credit": theme.credit}
-        metadata = {key: text for key, text in metadata.items() if text}
+        metadata = {key: encodable(text) for key, text in metadata.items() if text}
         if len(theme.frame) and theme.frame.geometry.isna().all():
             _write(path, theme.name, plain(theme.frame), layer_metadata=metadata)
             continue
@@ -51,7 +50,7 @@ def _style_row(theme: Theme, shown: str | None) -> dict[str, object]:
         "f_table_name": theme.name,
         "f_geometry_column": "geom",
         "styleName": theme.name,
-        "styleQML": _NOT_XML.sub("", qml.style(theme, shown)),
+        "styleQML": qml.style(theme, shown),
         "styleSLD": "",
         "useAsDefault": True,
         "description": theme.title,
@@ -73,6 +72,7 @@ def _write(path: Path, layer: str, frame: pd.DataFrame, **options: object) -> No
 
 def _storable(frame: pd.DataFrame) -> pd.DataFrame:
     """SQLite ignores the letter case of column names, and keeps two of them for itself."""
+    frame = encodable_table(frame)
     names: list[str] = []
     for column in frame.columns:
         names.append(free_name(str(column), [*_RESERVED, *names]))

@@ -62,7 +62,7 @@ def existing_themes(plans: Plans) -> list[Theme]:
 
 
 def network_theme(lines: GeoDataFrame) -> Theme:
-    return Theme("network", "Network", lines, "line", None, (TRACK,), credit=_credit(lines))
+    return Theme("network", "Network", lines, "line", None, (TRACK,), credit=_credit(lines), underlay=True)
 
 
 def annex_themes(plans: Plans) -> list[Theme]:

@@ -27,6 +27,7 @@ def overview(plans: Plans) -> Annex:
         digests["Open sites by type"] = counts
     findings = (
         *_shortcomings(plans),
+        *weighting(plans),
         *_common_sites(plans),
         *_coinciding(plans),
         *_additions(plans),
@@ -44,29 +45,38 @@ def brief(outcome: Outcome, plans: Plans) -> str:
         and f"{'exactly' if scenario.exact_sites else 'at most'} {counted(scenario.max_sites, 'site')}",
         scenario.min_capacity and f"at least {amount(scenario.min_capacity, about)} at each",
         scenario.max_capacity and f"at most {amount(scenario.max_capacity, about)} at each",
-        scenario.max_distance is not None and f"within {figure(scenario.max_distance)} km",
+        scenario.max_distance is not None and f"within {figure(scenario.max_distance)} {plans.measure.km}",
         scenario.coverage > 1 and f"{scenario.coverage} sites for each point",
         scenario.budget is not None and f"a budget of {figure(scenario.budget)}",
     ]
     return "; ".join([aim, *(limit for limit in limits if isinstance(limit, str))]) + "."
 
 
-def verdict(outcome: Outcome) -> str:
+def weighting(plans: Plans) -> list[str]:
+    return [
+        f"{note} They give no travel times: the hours in the tables are only weighted km divided by "
+        f"{figure(plans.about.speed_kmh)} km/h."
+        for note in plans.measure.notes
+    ]
+
+
+def verdict(outcome: Outcome, plans: Plans) -> str:
     plan = outcome.plan
     if plan.status == "feasible":
         return f"Stopped early, within {plan.gap:.2%} of the best"
-    return "Proved optimal" if plan.found else f"No plan. {plan.reason}"
+    return "Proved optimal" if plan.found else plans.measure.reworded(f"No plan. {plan.reason}")
 
 
 def key_figures(outcome: Outcome, plans: Plans) -> dict[str, str]:
-    plan, about = outcome.plan, plans.about
+    plan, about, measure = outcome.plan, plans.about, plans.measure
     if not plan.found:
         return {}
+    hours = f" ({plan.radius / about.speed_kmh:.1f} h)" if measure.has_hours else ""
     figures = {
         "Sites": f"{len(plan.sites):,}",
         stock_heading("Stock", about): figure(plan.stored.sum()),
-        f"Longest route ({plan.radius / about.speed_kmh:.1f} h)": f"{figure(plan.radius)} km",
-        haul_heading("Cost", about): figure(plan.cost),
+        f"Longest route{hours}": f"{figure(plan.radius)} {measure.km}",
+        haul_heading("Cost", about, measure): figure(plan.cost),
     }
     if plan.opening_cost:
         figures["Of which opening costs"] = figure(plan.opening_cost)
@@ -91,9 +101,9 @@ def _side_by_side(plans: Plans) -> pd.DataFrame:
         "scenario": "Scenario",
         "status": "Status",
         "sites": "Sites",
-        "max_distance": "Longest (km)",
-        "hours": "Hours",
-        "cost": haul_heading("Cost", plans.about),
+        "max_distance": f"Longest ({plans.measure.km})",
+        **plans.measure.hours_heading("hours"),
+        "cost": haul_heading("Cost", plans.about, plans.measure),
         "largest_stock": "Largest stock",
     }
     return digest(table.round({"hours": 2}), headings, rows=len(table))
@@ -116,7 +126,7 @@ def _shortcomings(plans: Plans) -> list[str]:
     for outcome in plans.outcomes:
         name, uncovered = outcome.scenario.name, outcome.plan.uncovered
         if outcome.plan.status != "optimal":
-            sentences.append(f"Scenario {name}: {verdict(outcome).removesuffix('.')}.")
+            sentences.append(f"Scenario {name}: {verdict(outcome, plans).removesuffix('.')}.")
         if len(uncovered):
             unmet = amount(outcome.problem.demand[uncovered].sum(), plans.about)
             sentences.append(

@@ -17,6 +17,7 @@ from spr_gis.inputs.layers import WGS84
 from spr_gis.inputs.places import has_coordinates
 from spr_gis.inputs.settings import About
 from spr_gis.outputs.annexes import Annex
+from spr_gis.outputs.measure import Measure
 
 # Input columns that each scenario's own values stand in for.
 _POSED = ("id", "name", "geometry")
@@ -45,6 +46,10 @@ class Plans:
         return has_coordinates(self.demand) and has_coordinates(self.sites)
 
     @property
+    def measure(self) -> Measure:
+        return Measure.of(self.settings)
+
+    @property
     def planned(self) -> list[Outcome]:
         return [outcome for outcome in self.outcomes if outcome.plan.found]
 
@@ -56,7 +61,7 @@ class Plans:
 
     @cached_property
     def scenario_table(self) -> pd.DataFrame:
-        rows = [_scenario_row(outcome, self.about) for outcome in self.outcomes]
+        rows = [_scenario_row(outcome, self.about, self.measure) for outcome in self.outcomes]
         table = pd.DataFrame(rows)
         texts = ("scenario", "status", "objective", "description", "reason", "sites", "coverage")
         return table.astype({column: float for column in table.columns if column not in texts})
@@ -144,7 +149,7 @@ def _site_rows(outcome: Outcome, sites: GeoDataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _scenario_row(outcome: Outcome, about: About) -> dict[str, Any]:
+def _scenario_row(outcome: Outcome, about: About, measure: Measure) -> dict[str, Any]:
     scenario, plan = outcome.scenario, outcome.plan
     is_goal = scenario.objective == "goal"
     return {
@@ -171,5 +176,5 @@ def _scenario_row(outcome: Outcome, about: About) -> dict[str, Any]:
         "range_km": scenario.max_distance,
         "coverage": scenario.coverage,
         "description": scenario.description,
-        "reason": plan.reason,
+        "reason": plan.reason and measure.reworded(plan.reason),
     }

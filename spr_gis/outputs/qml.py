@@ -4,8 +4,11 @@ import uuid
 from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+from spr_gis.outputs.characters import NOT_XML, encodable, for_xml
 from spr_gis.outputs.themes import INK, Symbol, Theme
 
+QGIS_VERSION = "3.22.0"
+_DARKEN = "4"  # the blend mode in which the darker of two colours shows, whichever is on top
 _MM_PER_PIXEL = 25.4 / 96
 _SMALLEST_SCALED = 7  # pixels
 _WHITE = "255,255,255,255"
@@ -13,12 +16,19 @@ _WHITE = "255,255,255,255"
 
 def style(theme: Theme, shown: str | None) -> str:
     """Rules by scenario, then by class. Only the scenario `shown` is ticked."""
-    root = Element(
-        "qgis", version="3.22.0", styleCategories="Symbology|Labeling|CustomProperties", labelsEnabled="0"
-    )
+    categories = "Symbology|Labeling|Rendering|CustomProperties"
+    root = Element("qgis", version=QGIS_VERSION, styleCategories=categories)
+    add_style(root, theme, list(theme.frame["scenario"].unique()) if theme.by_scenario else [], shown)
+    if not theme.visible:
+        _options(SubElement(root, "customproperties"), {"spr-gis/hidden": "1"})  # for the plugin
+    return for_xml(tostring(root, encoding="unicode"))
+
+
+def add_style(root: Element, theme: Theme, scenarios: Sequence[str] = (), shown: str | None = None) -> None:
+    """Style a layer, in a style file or in a project."""
+    root.set("labelsEnabled", "1" if theme.label_column else "0")
     renderer = SubElement(root, "renderer-v2", type="RuleRenderer", symbollevels="0", enableorderby="0")
     rules, symbols = SubElement(renderer, "rules", key=_key(theme.name)), SubElement(renderer, "symbols")
-    scenarios = list(theme.frame["scenario"].unique()) if theme.by_scenario else []
     parents = [_scenario_rule(rules, name, ticked=name == shown) for name in scenarios] or [rules]
     for parent in parents:
         for symbol in theme.symbols:
@@ -33,15 +43,13 @@ def style(theme: Theme, shown: str | None) -> str:
         renderer.set("enableorderby", "1")  # small circles on top of large ones
         SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="0").text = f'"{scaled_by}"'
     if theme.label_column:
-        root.set("labelsEnabled", "1")
         root.append(_labeling(theme))
-    if not theme.visible:
-        _options(SubElement(root, "customproperties"), {"spr-gis/hidden": "1"})  # for the plugin
-    return tostring(root, encoding="unicode")
+    if theme.underlay:
+        SubElement(root, "blendMode").text = _DARKEN
 
 
 def _scenario_rule(rules: Element, name: str, *, ticked: bool) -> Element:
-    # The plugin finds a scenario's rule by its description.
+    # The plugin knows a scenario's rule by its having a description.
     return SubElement(
         rules,
         "rule",
@@ -98,7 +106,8 @@ def _labeling(theme: Theme) -> Element:
         fieldName=text,
         isExpression="1",
         fontSize="9",
-        fontWeight="63",
+        fontWeight="-1",  # the font's own: Qt 5 and Qt 6 count weights on different scales
+        namedStyle="Bold",
         textColor=_rgba(INK),
         textOpacity="1",
     )
@@ -124,7 +133,10 @@ def _options(parent: Element, options: Mapping[str, object], **name: str) -> Non
 
 
 def _literal(text: str) -> str:
-    return "'" + text.replace("\\", "\\\\").replace("'", "''") + "'"
+    """An expression for the text as the GeoPackage holds it, in characters that XML allows."""
+    quoted = "'" + encodable(text).replace("\\", "\\\\").replace("'", "''") + "'"
+    spelt = NOT_XML.sub(lambda found: f"', char({ord(found[0])}), '", quoted)
+    return quoted if spelt == quoted else f"concat({spelt})"
 
 
 def _literals(texts: Sequence[str]) -> str:
@@ -136,4 +148,4 @@ def _rgba(colour: str) -> str:
 
 
 def _key(name: str) -> str:
-    return f"{{{uuid.uuid5(uuid.NAMESPACE_OID, name)}}}"
+    return f"{{{uuid.uuid5(uuid.NAMESPACE_OID, encodable(name))}}}"

@@ -1,5 +1,6 @@
 """What a run gives to its caller, and the folder that it is saved as."""
 
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -10,7 +11,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from spr_gis.arrays import Floats
-from spr_gis.errors import InputError, OutputError
+from spr_gis.errors import InputError
 from spr_gis.outputs import layers
 from spr_gis.outputs.backdrop import land_theme
 from spr_gis.outputs.figures import plain
@@ -18,9 +19,13 @@ from spr_gis.outputs.folder import Writer, save_files, text_writer
 from spr_gis.outputs.geopackage import write_geopackage
 from spr_gis.outputs.overview import overview
 from spr_gis.outputs.plans import Plans
+from spr_gis.outputs.project import write_project
 from spr_gis.outputs.report import report_page
+from spr_gis.outputs.saving.ownership import earlier_files, is_among, is_ours
+from spr_gis.outputs.saving.staging import recover
 from spr_gis.outputs.spreadsheets import MOST_CELLS, write_csv, write_distances, write_workbook
-from spr_gis.outputs.summary import SUMMARY, earlier_files, summarise, write_summary
+from spr_gis.outputs.summary import SUMMARY, summarise, write_summary
+from spr_gis.outputs.themes import Theme
 from spr_gis.outputs.webmap.content import plans_content, plans_extent
 from spr_gis.outputs.webmap.page import folium_map, map_page
 from spr_gis.wording import counted
@@ -29,13 +34,15 @@ if TYPE_CHECKING:
     import folium
 
 GEOPACKAGE, MAP, DISTANCES, REPORT = "results.gpkg", "map.html", "distances.csv", "report.html"
+PROJECT = "results.qgz"
 
 
 class Results:
     """The plans of a run. A notebook shows them as the map."""
 
     def __init__(self, plans: Plans) -> None:
-        self._plans = plans
+        # A program may change its working folder before it saves.
+        self._plans = replace(plans, input_files=tuple(file.absolute() for file in plans.input_files))
 
     @property
     def scenarios(self) -> pd.DataFrame:
@@ -75,9 +82,12 @@ class Results:
             )
         return folium_map(plans_content(self._plans))
 
-    def save(self, folder: str | PathLike[str]) -> Path:
-        """Write the results folder. Gives its path, which is a new one if a file there is in use."""
-        return save_plans(self._plans, Path(folder))
+    def save(self, folder: str | PathLike[str], *, distances: bool = True) -> Path:
+        """Write the results folder; with `distances=False`, all but distances.csv.
+
+        Gives its path, which is a new one if a file there is the user's own, an input, or in use.
+        """
+        return save_plans(self._plans, Path(folder), distances=distances)
 
     def __repr__(self) -> str:
         return f"<Results: {self._plans.about.title}, {counted(len(self._plans.outcomes), 'scenario')}>"
@@ -96,41 +106,56 @@ def distance_frame(demand: GeoDataFrame, sites: GeoDataFrame, km: Floats) -> pd.
         np.where(np.isinf(km), np.nan, km),
         index=pd.Index(demand["id"], name="demand_id"),
         columns=pd.Index(sites["id"], name="site_id"),
+        copy=False,
     )
 
 
-def save_plans(plans: Plans, folder: Path) -> Path:
-    ids = plans.demand["id"].tolist(), plans.sites["id"].tolist()
+def save_plans(plans: Plans, folder: Path, *, distances: bool) -> Path:
+    recover(folder)
+    themes, shown = _themes(plans), plans.shown.scenario.name
+    tables = {"scenarios": plans.scenario_table}
     writers: dict[str, Writer] = {
-        GEOPACKAGE: partial(_write_layers, plans),
+        GEOPACKAGE: partial(
+            write_geopackage, themes=themes, tables=tables, shown=shown, note=plans.about.note
+        ),
         "report.xlsx": lambda path: write_workbook(path, _sheets(plans)),
-        DISTANCES: lambda path: write_distances(path, *ids, plans.km),
     }
+    # Where the matrix that was read is there already, it stays.
+    matrix = [
+        file for file in plans.input_files if file.name == plans.settings.get("distances", {}).get("file")
+    ]
+    if distances and not is_among(folder / DISTANCES, matrix):
+        ids = plans.demand["id"].tolist(), plans.sites["id"].tolist()
+        writers[DISTANCES] = lambda path: write_distances(path, *ids, plans.km)
     content = plans_content(plans) if plans.mappable else None
     if content:
+        writers[PROJECT] = lambda path: write_project(
+            path, GEOPACKAGE, themes, plans_extent(plans), title=plans.about.title, shown=shown
+        )
         writers[MAP] = text_writer(partial(map_page, content))
     if plans.annexes:
         writers[REPORT] = text_writer(partial(report_page, plans, content))
     for annex in plans.annexes:
         writers |= {f"{name}.csv": partial(write_csv, table=table) for name, table in annex.tables.items()}
         writers |= {f"{name}.svg": text_writer(partial(str, svg)) for name, svg in annex.charts.items()}
-    inputs = {file.name for file in plans.input_files if file.resolve() == (folder / file.name).resolve()}
-    if DISTANCES in inputs and plans.settings.get("distances", {}).get("file") == DISTANCES:
-        del writers[DISTANCES]  # the matrix that was read is there already, and it is the user's
-    for name in inputs & writers.keys():
-        raise OutputError(f"the results would replace the input {folder / name}. Choose another folder.")
-    writers[SUMMARY] = partial(write_summary, plans=plans, files=[*writers, SUMMARY])
-    return save_files(folder, writers, stale=set(earlier_files(folder)) - inputs)
+    files = [*writers, SUMMARY]
+    writers[SUMMARY] = lambda path: write_summary(path, plans, files, _own_inputs(plans, folder, files))
+    return save_files(folder, writers, stale=partial(earlier_files, folder), inputs=plans.input_files)
 
 
-def _write_layers(plans: Plans, path: Path) -> None:
+def _own_inputs(plans: Plans, folder: Path, written: list[str]) -> list[Path]:
+    """Earlier results that this run read. They stay, and a later run may still replace them."""
+    earlier = (folder / name for name in earlier_files(folder) if name not in written)
+    return [file for file in earlier if is_among(file, plans.input_files) and is_ours(file)]
+
+
+def _themes(plans: Plans) -> list[Theme]:
     themes = [*layers.plan_themes(plans), *layers.annex_themes(plans), *layers.existing_themes(plans)]
     if plans.network is not None:
         themes.append(layers.network_theme(plans.network))
     if plans.mappable:
         themes.append(land_theme(plans_extent(plans)))
-    tables = {"scenarios": plans.scenario_table}
-    write_geopackage(path, themes, tables, shown=plans.shown.scenario.name, note=plans.about.note)
+    return themes
 
 
 def _sheets(plans: Plans) -> dict[str, pd.DataFrame]:
@@ -138,7 +163,7 @@ def _sheets(plans: Plans) -> dict[str, pd.DataFrame]:
     notes = [
         about.title,
         about.note,
-        about.unit and f"Demand and stock are in {about.unit}; distances are in km.",
+        about.unit and f"Demand and stock are in {about.unit}; distances are in {plans.measure.km}.",
         *(finding for annex in (overview(plans), *plans.annexes) for finding in annex.findings),
         *plans.warnings,
         *about.credits,

@@ -11,10 +11,12 @@ from spr_gis.analysis.scenarios import Outcome
 from spr_gis.inputs.ahp import priorities
 from spr_gis.outputs.overview import overview
 from spr_gis.outputs.plans import Plans
+from spr_gis.outputs.saving.seals import fingerprint
 from spr_gis.version import __version__
 
 FORMAT_VERSION = 1
 SUMMARY = "summary.json"
+FINGERPRINTS = "fingerprints"
 _LIBRARIES = ("highspy", "pyomo", "numpy", "scipy", "shapely", "pyproj", "pyogrio")
 
 
@@ -34,19 +36,12 @@ def summarise(plans: Plans) -> dict[str, Any]:
     }
 
 
-def write_summary(path: Path, plans: Plans, files: Sequence[str]) -> None:
+def write_summary(path: Path, plans: Plans, files: Sequence[str], kept: Sequence[Path]) -> None:
+    """After the other `files`. It vouches for the CSV files among them, and for our own that were `kept`."""
+    tables = [file for file in (*map(path.with_name, files), *kept) if file.suffix == ".csv"]
+    written = {"files": list(files), FINGERPRINTS: {file.name: fingerprint(file) for file in tables}}
     # Escaped to ASCII, it reads alike under any default encoding.
-    text = json.dumps(summarise(plans) | {"files": list(files)}, indent=1, allow_nan=False)
-    path.write_text(text + "\n", encoding="ascii")
-
-
-def earlier_files(folder: Path) -> list[str]:
-    """The files that the results now in this folder were written as."""
-    try:
-        listed = json.loads((folder / SUMMARY).read_bytes())["files"]
-        return [path.name for path in folder.iterdir() if path.name in list(listed)]
-    except (OSError, ValueError, KeyError, TypeError):
-        return []
+    path.write_bytes(json.dumps(summarise(plans) | written, indent=1, allow_nan=False).encode("ascii"))
 
 
 def _scenario(outcome: Outcome, plans: Plans) -> dict[str, Any]:
@@ -65,7 +60,7 @@ def _scenario(outcome: Outcome, plans: Plans) -> dict[str, Any]:
         "ideal_max_distance": plan.ideal_max_distance,
         "ideal_weighted_distance": plan.ideal_weighted_distance,
         **weights,
-        "reason": plan.reason,
+        "reason": plan.reason and plans.measure.reworded(plan.reason),
         "settings": scenario.model_dump(mode="json", exclude={"name"}, exclude_none=True),
         "sites": [
             {"id": site_ids[site], "stored": stored}

@@ -39,3 +39,4 @@ class Theme:
     visible: bool = True
     by_scenario: bool = False  # shown one value of the column `scenario` at a time
     credit: str = ""
+    underlay: bool = False  # it lies under other layers, and must let them show if it is put on top

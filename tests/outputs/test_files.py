@@ -11,7 +11,7 @@ import pytest
 
 from tests.studies import HOSTILE, scenarios_in, spr_gis, stock, write_hostile_study, write_study
 
-FILES = ["distances.csv", "map.html", "report.xlsx", "results.gpkg", "summary.json"]
+FILES = ["distances.csv", "map.html", "report.xlsx", "results.gpkg", "results.qgz", "summary.json"]
 
 
 @pytest.fixture

@@ -71,6 +71,7 @@ def test_our_stale_files_go_and_the_users_stay(study):
         "map.html",
         "report.xlsx",
         "results.gpkg",
+        "results.qgz",
         "summary.json",
         "notes.csv",
     }
@@ -79,7 +80,7 @@ def test_our_stale_files_go_and_the_users_stay(study):
 def test_an_input_is_never_replaced(study, earlier):
     places = ("--demand", study.with_name("demand.csv"), "--sites", study.with_name("sites.csv"))
     lines = ("--network", earlier / "results.gpkg", "--network-layer", "network")
-    assert "would replace the input" in spr_gis("solve", *places, *lines, "--out", earlier, status=2).stderr
+    assert "is an input of this run" in spr_gis("solve", *places, *lines, "--out", earlier).stderr
     wide = "point,A,B,C,D\n" + "".join(f"{point},1,2,3,4\n" for point in "ABCD")
     (earlier / "distances.csv").write_text(wide)
     spr_gis("solve", *places, "--distances", earlier / "distances.csv", "--out", earlier)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from pandas import DataFrame
 
+from spr_gis.outputs.measure import PLAIN_KM, Measure
 from spr_gis.outputs.themes import Theme
 
 
@@ -19,3 +20,4 @@ class Annex:
     charts: Mapping[str, str] = field(default_factory=dict)  # SVG by file name
     charted: tuple[str, ...] = ()  # the digests that a page with the charts does not need
     figures: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # for the map, by scenario
+    measure: Measure = PLAIN_KM  # of its distances, where it comes with no plans

@@ -3,9 +3,11 @@
 import numpy as np
 from geopandas import GeoDataFrame
 
+from spr_gis.inputs.settings import NetworkSettings
 from spr_gis.network.check import MOST_DETOURS, NetworkCheck
 from spr_gis.outputs.annexes import Annex
 from spr_gis.outputs.figures import digest, figure, plain
+from spr_gis.outputs.measure import TRUE_LENGTHS, Measure
 from spr_gis.outputs.themes import BLUE, GREY, ORANGE, PINK, RED, Symbol, Theme
 from spr_gis.wording import counted
 
@@ -28,23 +30,25 @@ _DETOUR_HEADINGS = {
 }
 
 
-def check_annex(check: NetworkCheck) -> Annex:
+def check_annex(check: NetworkCheck, settings: NetworkSettings) -> Annex:
+    measure = Measure.of({"network": settings.model_dump(mode="json")})
     pieces, gaps, detours = check.pieces, check.gaps, check.detours
     findings = [
-        f"{figure(pieces['length_km'].sum())} km of line in {counted(len(pieces), 'piece')}; "
+        f"{figure(pieces['length_km'].sum())} {measure.km} of line in {counted(len(pieces), 'piece')}; "
         f"the largest holds {pieces['share'][0]:.1%}.",
         f"{counted(len(gaps), 'near-miss gap')} of up to {check.gap_km:g} km, and "
         f"{counted(len(detours), 'suspicious detour')}{' or more' if len(detours) == MOST_DETOURS else ''}.",
+        *measure.notes,
     ]
     if len(gaps):
         findings.append(
             "Where a gap is a real railway, add a link across it; tolerance_km closes all small gaps."
         )
     digests = {
-        "The gaps that matter most": digest(gaps.round({"from_lon": 4, "from_lat": 4}), _GAP_HEADINGS).astype(
-            {"Lon": str, "Lat": str}
-        ),
-        "The worst detours": digest(detours, _DETOUR_HEADINGS),
+        "The gaps that matter most": digest(
+            gaps.round({"from_lon": 4, "from_lat": 4}), _headed(_GAP_HEADINGS, measure)
+        ).astype({"Lon": str, "Lat": str}),
+        "The worst detours": digest(detours, _headed(_DETOUR_HEADINGS, measure)),
     }
     return Annex(
         "Network check",
@@ -52,13 +56,23 @@ def check_annex(check: NetworkCheck) -> Annex:
         tables={"pieces": plain(pieces), "gaps": plain(gaps), "detours": plain(detours)},
         digests={caption: table for caption, table in digests.items() if len(table)},
         themes=(_gaps(gaps), _detours(detours), _pieces(pieces)),
+        measure=measure,
     )
+
+
+def _headed(headings: dict[str, str], measure: Measure) -> dict[str, str]:
+    return {
+        column: heading if column in TRUE_LENGTHS else heading.replace("(km)", f"({measure.km})")
+        for column, heading in headings.items()
+    }
 
 
 def _pieces(pieces: GeoDataFrame) -> Theme:
     symbols = (Symbol("Detached", BLUE, 2.5), Symbol("The largest piece", GREY, 1))
     classed = pieces.assign(kind=np.where(pieces["piece"] > 1, *(symbol.label for symbol in symbols)))
-    return Theme("pieces", "Pieces", classed, "line", "kind", symbols, tooltip=("piece", "length_km"))
+    return Theme(
+        "pieces", "Pieces", classed, "line", "kind", symbols, tooltip=("piece", "length_km"), underlay=True
+    )
 
 
 def _detours(detours: GeoDataFrame) -> Theme:
@@ -75,6 +89,7 @@ def _detours(detours: GeoDataFrame) -> Theme:
         None,
         tuple(_DETOUR_HEADINGS),
         len(detours) <= 20,
+        underlay=True,
     )
 
 

@@ -3,9 +3,10 @@
 from geopandas import GeoDataFrame
 
 from spr_gis.analysis.robust import RobustPlan
-from spr_gis.inputs.settings import About
+from spr_gis.inputs.settings import Study
 from spr_gis.outputs.annexes import Annex
 from spr_gis.outputs.figures import digest, figure, haul_heading
+from spr_gis.outputs.measure import Measure
 from spr_gis.wording import counted, listing
 
 _AIMS = {
@@ -15,7 +16,8 @@ _AIMS = {
 }
 
 
-def robust_annex(robust: RobustPlan, sites: GeoDataFrame, about: About) -> Annex:
+def robust_annex(robust: RobustPlan, sites: GeoDataFrame, study: Study) -> Annex:
+    measure = Measure.of(study.input_settings())
     prices, plan = robust.prices, robust.outcomes[0].plan
     assert prices is not None
     aim = _AIMS[robust.settings.criterion]
@@ -35,10 +37,10 @@ def robust_annex(robust: RobustPlan, sites: GeoDataFrame, about: About) -> Annex
     headings = {
         "scenario": "Scenario",
         "probability": "Probability",
-        "own_cost": haul_heading("Own optimum", about),
+        "own_cost": haul_heading("Own optimum", study, measure),
         "robust_cost": "With these sites",
         "regret_percent": "Regret (%)",
-        "robust_response_km": "Longest (km)",
+        "robust_response_km": f"Longest ({measure.km})",
     }
     return Annex(
         "One set of sites for several futures",

@@ -1,5 +1,6 @@
 """An annex that comes with no plans, as files of its own."""
 
+from collections.abc import Collection
 from functools import partial
 from pathlib import Path
 
@@ -11,19 +12,30 @@ from spr_gis.outputs.annexes import Annex
 from spr_gis.outputs.backdrop import Extent, land_theme
 from spr_gis.outputs.folder import Writer, save_files, text_writer
 from spr_gis.outputs.geopackage import write_geopackage
+from spr_gis.outputs.project import write_project
 from spr_gis.outputs.spreadsheets import write_workbook
 from spr_gis.outputs.webmap.content import annex_content, shapes_of
 from spr_gis.outputs.webmap.page import map_page
 
 
 def save_annex(
-    annex: Annex, about: About, folder: Path, stem: str, network: GeoDataFrame | None = None
+    annex: Annex,
+    about: About,
+    folder: Path,
+    stem: str,
+    network: GeoDataFrame | None = None,
+    *,
+    inputs: Collection[Path] = (),
 ) -> Path:
-    """Write STEM.gpkg, STEM.xlsx and, where there is something to draw, STEM.html."""
+    """Write STEM.gpkg, STEM.xlsx and, where there is something to draw, STEM.qgz and STEM.html."""
     themes = list(annex.themes)
     writers: dict[str, Writer] = {f"{stem}.xlsx": partial(write_workbook, sheets=annex.tables)}
     if any(theme.frame.geometry.notna().any() for theme in themes):
-        themes.append(land_theme(Extent.of(shapes_of(theme.frame) for theme in themes)))
+        extent = Extent.of(shapes_of(theme.frame) for theme in themes)
+        themes.append(land_theme(extent))
+        writers[f"{stem}.qgz"] = lambda path: write_project(
+            path, f"{stem}.gpkg", themes, extent, title=about.title, shown=about.show
+        )
         writers[f"{stem}.html"] = text_writer(lambda: map_page(annex_content(annex, about, network)))
     tables = {name: table for name, table in annex.tables.items() if name not in {t.name for t in themes}}
     tables["findings"] = pd.DataFrame({"finding": annex.findings})
@@ -31,4 +43,4 @@ def save_annex(
     writers[f"{stem}.gpkg"] = partial(
         write_geopackage, themes=themes, tables=tables, shown=about.show, note=note
     )
-    return save_files(folder, writers, stale=[f"{stem}.html"])
+    return save_files(folder, writers, stale=lambda: [f"{stem}.qgz", f"{stem}.html"], inputs=inputs)

@@ -6,9 +6,10 @@ from geopandas import GeoDataFrame
 
 from spr_gis.analysis.outages import Stress
 from spr_gis.analysis.scenarios import Outcome
-from spr_gis.inputs.settings import About
+from spr_gis.inputs.settings import About, Study
 from spr_gis.outputs.annexes import Annex
 from spr_gis.outputs.figures import amount, digest, figure, haul_heading, plain, stock_heading
+from spr_gis.outputs.measure import Measure
 from spr_gis.outputs.themes import GREY, ORANGE, RED, Shape, Symbol, Theme
 
 _METHOD = (
@@ -22,52 +23,54 @@ _IMPACT = ("rank", "name", "shortfall", "worst_km", "extra_haul")
 _WORST = 5
 
 
-def stress_annex(stress: Stress, about: About) -> Annex:
+def stress_annex(stress: Stress, about: Study) -> Annex:
+    measure = Measure.of(about.input_settings())
     impact = {
         "shortfall": stock_heading("Shortfall", about),
-        "worst_km": "Worst (km)",
-        "worst_hours": "Hours",
-        "extra_haul": haul_heading("Extra haul", about),
+        "worst_km": f"Worst ({measure.km})",
+        **measure.hours_heading("worst_hours"),
+        "extra_haul": haul_heading("Extra haul", about, measure),
     }
     scenario = stress.outcome.scenario.name
-    findings = [_worst_loss("site", stress.sites, about)]
+    findings = [_worst_loss("site", stress.sites, about, measure)]
     tables = {"site_outages": plain(stress.sites)}
     digests = {"The worst sites to lose": digest(stress.sites, {"rank": "Rank", "name": "Site", **impact})}
     themes = [_theme("site_outages", "Loss of a site", stress.sites.assign(scenario=scenario), "point")]
     if stress.corridors is None:
         findings.append("Corridors were not tested, because the distances do not come from a network.")
     elif len(stress.corridors):
-        findings.append(_worst_loss("corridor", stress.corridors, about))
-        tables["corridor_outages"] = plain(stress.corridors)
+        corridors = stress.corridors.assign(name=stress.corridors["name"].map(measure.reworded))
+        findings.append(_worst_loss("corridor", corridors, about, measure))
+        tables["corridor_outages"] = plain(corridors)
         headings = {"rank": "Rank", "name": "Corridor", **impact}
-        digests["The worst corridors to lose"] = digest(stress.corridors, headings)
-        corridors = stress.corridors.assign(scenario=scenario)
+        digests["The worst corridors to lose"] = digest(corridors, headings)
+        corridors = corridors.assign(scenario=scenario)
         themes.append(_theme("corridor_outages", "Loss of a corridor", corridors, "line"))
     if stress.doubled and stress.doubled_sites is not None:
         cover = pd.DataFrame(
             [_cover(stress.outcome, stress.sites), _cover(stress.doubled, stress.doubled_sites)]
         )
-        findings.append(_price_of_cover(cover, stress.doubled, about))
+        findings.append(_price_of_cover(cover, stress.doubled, about, measure))
         tables["coverage"] = cover
         digests["Two sites for each point"] = digest(
             cover,
             {
                 "scenario": "Scenario",
                 "stock": stock_heading("Stock", about),
-                "cost": haul_heading("Cost", about),
-                "max_distance": "Longest (km)",
+                "cost": haul_heading("Cost", about, measure),
+                "max_distance": f"Longest ({measure.km})",
                 "worst_shortfall": "Worst shortfall",
-                "worst_km": "Worst after a loss (km)",
+                "worst_km": f"Worst after a loss ({measure.km})",
             },
         )
     elif stress.doubled:
-        findings.append(f"Coverage 2 has no plan. {stress.doubled.plan.reason}")
+        findings.append(measure.reworded(f"Coverage 2 has no plan. {stress.doubled.plan.reason}"))
     drawable = tuple(theme for theme in themes if theme.frame.geometry.notna().all())
     title = f"Outages in scenario {scenario}"
     return Annex(title, tuple(findings), _METHOD, tables, digests, drawable)
 
 
-def _worst_loss(noun: str, ranked: GeoDataFrame, about: About) -> str:
+def _worst_loss(noun: str, ranked: GeoDataFrame, about: About, measure: Measure) -> str:
     worst = ranked.iloc[0]
     short = (
         f"{amount(worst['shortfall'], about)} of demand goes unmet"
@@ -78,9 +81,10 @@ def _worst_loss(noun: str, ranked: GeoDataFrame, about: About) -> str:
     sentence = f"The worst {noun} to lose is {worst['name']}: {short}."
     if np.isnan(slowest["worst_km"]):
         return sentence
+    hours = f", or {slowest['worst_hours']:.1f} hours" if measure.has_hours else ""
     return (
         f"{sentence} The slowest response follows the loss of {slowest['name']}: "
-        f"{figure(slowest['worst_km'])} km, or {slowest['worst_hours']:.1f} hours."
+        f"{figure(slowest['worst_km'])} {measure.km}{hours}."
     )
 
 
@@ -97,7 +101,7 @@ def _cover(outcome: Outcome, losses: GeoDataFrame) -> dict[str, object]:
     }
 
 
-def _price_of_cover(cover: pd.DataFrame, doubled: Outcome, about: About) -> str:
+def _price_of_cover(cover: pd.DataFrame, doubled: Outcome, about: About, measure: Measure) -> str:
     one, two = cover.iloc[0], cover.iloc[1]
     proof = (
         ""
@@ -107,7 +111,7 @@ def _price_of_cover(cover: pd.DataFrame, doubled: Outcome, about: About) -> str:
     return (
         f"Coverage 2 takes {amount(two['stock'], about)} of stock in place of {figure(one['stock'])}, costs "
         f"{figure(two['cost'])} in place of {figure(one['cost'])}, and reaches as far as "
-        f"{figure(two['max_distance'])} km. The worst shortfall on losing a site goes from "
+        f"{figure(two['max_distance'])} {measure.km}. The worst shortfall on losing a site goes from "
         f"{figure(one['worst_shortfall'])} to {figure(two['worst_shortfall'])}.{proof}"
     )
 
@@ -119,4 +123,6 @@ def _theme(name: str, title: str, ranked: GeoDataFrame, shape: Shape) -> Theme:
     sizes = (46, 36, 12) if rings else (9, 6, 4)
     symbols = tuple(map(Symbol, labels, (RED, ORANGE, GREY), sizes, [rings] * 3))
     frame = ranked.assign(severity=classes)
-    return Theme(name, title, frame, shape, "severity", symbols, tooltip=_IMPACT, by_scenario=True)
+    return Theme(
+        name, title, frame, shape, "severity", symbols, tooltip=_IMPACT, by_scenario=True, underlay=not rings
+    )

@@ -9,6 +9,7 @@ from spr_gis.inputs.settings import Study, Sweep
 from spr_gis.outputs import charts
 from spr_gis.outputs.annexes import Annex
 from spr_gis.outputs.figures import digest, figure, haul_heading, plain, stock_heading
+from spr_gis.outputs.measure import Measure
 from spr_gis.outputs.themes import BLUE, ORANGE, SKY, Symbol, Theme
 from spr_gis.wording import counted, listing
 
@@ -24,7 +25,7 @@ _CLASSES = (
 
 
 def sweep_annex(runs: pd.DataFrame, sweep: Sweep, sites: GeoDataFrame, study: Study) -> Annex:
-    grid = list(sweep.grid)
+    grid, measure = list(sweep.grid), Measure.of(study.input_settings())
     prefix = sweep.stem
     title = f"Sweep of scenario {study.scenario(sweep.scenario).name}" + (
         "" if prefix == "sweep" else f": {sweep.name}"
@@ -34,7 +35,7 @@ def sweep_annex(runs: pd.DataFrame, sweep: Sweep, sites: GeoDataFrame, study: St
     planned = runs[runs["cost"].notna()]
     if planned.empty:
         finding = f"None of the {len(runs):,} runs has a plan. In the first: {runs['reason'][0]}"
-        return Annex(title, (finding,), _method(sweep), {f"{prefix}_runs": listed})
+        return Annex(title, (measure.reworded(finding),), _method(sweep), {f"{prefix}_runs": listed})
     frequency = selection_frequency(runs, sites)
     opened = frequency[frequency["runs"] > 0]
     tables = {
@@ -43,7 +44,11 @@ def sweep_annex(runs: pd.DataFrame, sweep: Sweep, sites: GeoDataFrame, study: St
         "spread": objective_spread(runs, grid),
         "cost_by_sites": cost_by_sites(runs, grid),
     }
-    findings = [*_choices(opened, len(planned)), _ranges(planned), *_caveats(runs)]
+    findings = [
+        *_choices(opened, len(planned)),
+        _ranges(planned, measure),
+        *map(measure.reworded, _caveats(runs)),
+    ]
     if (thresholds := capacity_thresholds(runs, grid)) is not None:
         tables["capacity"] = thresholds
         findings[:0] = [_threshold(row) for _, row in thresholds.iterrows()]
@@ -89,7 +94,7 @@ def _choices(opened: pd.DataFrame, plans: int) -> list[str]:
     return sentences
 
 
-def _ranges(planned: pd.DataFrame) -> str:
+def _ranges(planned: pd.DataFrame, measure: Measure) -> str:
     def span(values: pd.Series, unit: str) -> str:
         least, middle, most = (figure(value) for value in values.quantile([0, 0.5, 1]))
         return (
@@ -98,9 +103,8 @@ def _ranges(planned: pd.DataFrame) -> str:
             else f"runs from {least} to {most}{unit} (median {middle})"
         )
 
-    return (
-        f"The longest distance {span(planned['response_km'], ' km')}; the cost {span(planned['cost'], '')}."
-    )
+    longest = span(planned["response_km"], f" {measure.km}")
+    return f"The longest distance {longest}; the cost {span(planned['cost'], '')}."
 
 
 def _caveats(runs: pd.DataFrame) -> list[str]:
@@ -144,7 +148,11 @@ def _theme(name: str, title: str, opened: GeoDataFrame) -> Theme:
 
 
 def _charts(planned: pd.DataFrame, shown: pd.DataFrame, sweep: Sweep, study: Study) -> dict[str, str]:
-    objectives = {"cost": haul_heading("Cost", study), "response_km": "Longest distance (km)"}
+    measure = Measure.of(study.input_settings())
+    objectives = {
+        "cost": haul_heading("Cost", study, measure),
+        "response_km": f"Longest distance ({measure.km})",
+    }
     if planned["uncovered_demand"].any():
         objectives["uncovered_demand"] = stock_heading("Unserved", study)
     varying = {key: label for key, label in objectives.items() if planned[key].round(6).nunique() > 1}

@@ -15,6 +15,7 @@ from spr_gis.outputs import layers
 from spr_gis.outputs.annexes import Annex
 from spr_gis.outputs.backdrop import LAND_CREDIT, LAND_SYMBOL, Extent
 from spr_gis.outputs.figures import cell, cells, stock_heading
+from spr_gis.outputs.measure import Measure
 from spr_gis.outputs.overview import brief, key_figures, overview, verdict
 from spr_gis.outputs.plans import Plans
 from spr_gis.outputs.themes import Theme
@@ -44,7 +45,7 @@ def plans_content(plans: Plans) -> Content:
     classes, symbols = layers.site_classes(plans.sites)
     symbol_of = {symbol.label: number for number, symbol in enumerate(symbols)}
     route_of = {pair: number for number, pair in enumerate(plans.routes)}
-    return _common(plans.about, encoder, plans.network, themes, annexes) | {
+    return _common(plans.about, encoder, plans.network, themes, annexes, plans.measure) | {
         "warnings": plans.warnings,
         "shown": plans.shown.scenario.name,
         "scenarios": [_scenario(outcome, plans, route_of) for outcome in plans.outcomes],
@@ -58,7 +59,8 @@ def plans_content(plans: Plans) -> Content:
             "unserved": asdict(layers.UNSERVED),
             "route": asdict(layers.ROUTE),
             "stockHeading": stock_heading("Stock", plans.about),
-            "speed": plans.about.speed_kmh,
+            "kmName": plans.measure.km,
+            "speed": plans.about.speed_kmh if plans.measure.has_hours else None,
         },
     }
 
@@ -67,7 +69,7 @@ def annex_content(annex: Annex, about: About, network: GeoDataFrame | None) -> C
     """A map of an annex's themes alone."""
     encoder = Encoder(Extent.of(shapes_of(theme.frame) for theme in annex.themes))
     scenarios = [{"name": name, "figures": figures} for name, figures in annex.figures.items()]
-    return _common(about, encoder, network, annex.themes, [annex]) | {
+    return _common(about, encoder, network, annex.themes, [annex], annex.measure) | {
         "scenarios": scenarios,
         "shown": about.show,
     }
@@ -79,6 +81,7 @@ def _common(
     network: GeoDataFrame | None,
     themes: Sequence[Theme],
     annexes: Sequence[Annex],
+    measure: Measure,
 ) -> Content:
     extent = encoder.extent
     west, south, east, north = extent.surroundings(0.02)
@@ -95,7 +98,7 @@ def _common(
             "symbol": asdict(layers.TRACK),
             "paths": [] if network is None else encoder.network(shapes_of(network)),
         },
-        "themes": [_theme(theme, encoder) for theme in themes if len(theme.frame)],
+        "themes": [_theme(theme, encoder, measure) for theme in themes if len(theme.frame)],
     }
 
 
@@ -111,7 +114,7 @@ def _scenario(outcome: Outcome, plans: Plans, route_of: Mapping[tuple[int, int],
         "name": outcome.scenario.name,
         "description": outcome.scenario.description,
         "brief": brief(outcome, plans),
-        "verdict": verdict(outcome),
+        "verdict": verdict(outcome, plans),
         "figures": key_figures(outcome, plans),
         "open": [
             [site, _short(stored), _short(limit) if limit < np.inf else None]
@@ -122,7 +125,7 @@ def _scenario(outcome: Outcome, plans: Plans, route_of: Mapping[tuple[int, int],
     }
 
 
-def _theme(theme: Theme, encoder: Encoder) -> Content:
+def _theme(theme: Theme, encoder: Encoder, measure: Measure) -> Content:
     whole = theme.frame[theme.frame.geometry.notna()]
     frame = whole.head(_MOST_FEATURES)
     symbol_of = {symbol.label: number for number, symbol in enumerate(theme.symbols)}
@@ -133,7 +136,7 @@ def _theme(theme: Theme, encoder: Encoder) -> Content:
         "shape": theme.shape,
         "visible": theme.visible,
         "symbols": [asdict(symbol) for symbol in theme.symbols],
-        "headings": [column.replace("_", " ") for column in theme.tooltip],
+        "headings": [measure.heading(column) for column in theme.tooltip],
         "geometry": encode(shapes_of(frame)),
         "symbol": frame[theme.class_column].map(symbol_of).tolist()
         if theme.class_column

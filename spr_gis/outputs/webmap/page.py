@@ -8,6 +8,7 @@ from importlib.resources import files
 import folium
 from branca.element import Element, MacroElement
 
+from spr_gis.outputs.characters import encodable
 from spr_gis.outputs.webmap.content import Content
 
 _LEAFLET = files("xstatic.pkg.leaflet") / "data"
@@ -20,7 +21,7 @@ class _Verbatim(Element):  # type: ignore[misc]
 
     def __init__(self, text: str) -> None:
         super().__init__()
-        self._text = text
+        self._text = encodable(text)
 
     def render(self, **_: object) -> str:
         return self._text

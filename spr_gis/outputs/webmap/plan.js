@@ -50,13 +50,13 @@ class PlanView {
   }
 
   drawRoutes() {
-    const { sites, demand, routes, route, speed } = this.places;
+    const { sites, demand, routes, route, kmName, speed } = this.places;
     for (const [point, site, number, km] of this.scenario.links) {
       if (number === null || !km) continue;
       this.add(
         this.drawing.line(routes[number], route, { className: "route", weight: this.crowded ? 1 : route.size }),
         [site],
-        () => tooltip(`${sites.name[site]} → ${demand.name[point]}`, `${figure(km)} km, ${(km / speed).toFixed(1)} h`),
+        () => tooltip(`${sites.name[site]} → ${demand.name[point]}`, `${figure(km)} ${kmName}${speed ? `, ${(km / speed).toFixed(1)} h` : ""}`),
         { color: HIGHLIGHT, weight: 4 },
       );
     }
@@ -72,7 +72,7 @@ class PlanView {
   }
 
   drawDemand() {
-    const { sites, demand, served, unserved } = this.places;
+    const { sites, demand, served, unserved, kmName } = this.places;
     demand.at.forEach((at, point) => {
       const from = this.sitesOf[point];
       this.add(
@@ -81,7 +81,7 @@ class PlanView {
         () => tooltip(
           demand.name[point],
           `Demand ${figure(this.scenario.demand[point])}`,
-          ...from.map(([site, km]) => `From ${sites.name[site]}, ${figure(km)} km`),
+          ...from.map(([site, km]) => `From ${sites.name[site]}, ${figure(km)} ${kmName}`),
         ),
         { fillColor: HIGHLIGHT, radius: 5 },
       );
