@@ -93,6 +93,8 @@ def run_core(command: Sequence[str], arguments: Sequence[str], feedback: Any, fo
                 step = event["message"]
                 feedback.setProgressText(step)
             feedback.setProgress(100 * (event["fraction"] or 0))
+        elif kind == "note":
+            feedback.pushInfo(event["message"])
         elif kind == "warning":
             feedback.pushWarning(event["message"])
         elif kind == "error":

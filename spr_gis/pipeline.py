@@ -4,29 +4,32 @@ from collections.abc import Sequence
 
 from geopandas import GeoDataFrame
 
+from spr_gis import crosscheck
 from spr_gis.analysis.case import Case, with_candidate_site
 from spr_gis.analysis.scenarios import Outcome, answer_all
 from spr_gis.analysis.screening import read_candidates
 from spr_gis.inputs.checksums import checksums
 from spr_gis.inputs.limits import MAX_PAIRS, check_count
-from spr_gis.inputs.matrix import read_matrix
+from spr_gis.inputs.matrices import read_matrix
 from spr_gis.inputs.places import read_demand, read_existing
 from spr_gis.inputs.settings import Study
 from spr_gis.network.routing import Distances, network_distances, straight_distances
 from spr_gis.outputs.annexes import Annex
 from spr_gis.outputs.plans import Plans
 from spr_gis.outputs.results import Results
-from spr_gis.progress import collected_warnings, report
+from spr_gis.progress import collected_remarks, report
 
 
 def load_case(study: Study, *, need_amounts: bool = True) -> Case:
-    with collected_warnings() as warnings:
+    with collected_remarks() as remarks:
         report("Reading the places")
         demand = read_demand(study.demand, need_amounts=need_amounts, also=study.demand_columns)
         sites = read_candidates(study)
         existing = with_candidate_site(read_existing(study.existing), sites) if study.existing else None
+        if need_amounts:
+            study = study.model_copy(update={"unit": crosscheck.check_places(study, demand, sites)})
         distances = _measure(study, demand, sites)
-    return Case(study, demand, sites, existing, distances, checksums(study.sources), tuple(warnings))
+    return Case(study, demand, sites, existing, distances, checksums(study.sources), remarks)
 
 
 def run_case(case: Case) -> Results:
@@ -58,7 +61,8 @@ def gather(
         input_files=tuple(source.file for source in case.study.sources),
         settings=case.study.input_settings(),
         checksums=case.checksums,
-        warnings=case.warnings,
+        warnings=tuple(case.remarks.warnings),
+        notes=tuple(case.remarks.notes),
     )
     return Results(plans)
 
@@ -66,7 +70,11 @@ def gather(
 def _measure(study: Study, demand: GeoDataFrame, sites: GeoDataFrame) -> Distances:
     check_count(f"{study.demand.file} and {study.sites.file}", len(demand) * len(sites), MAX_PAIRS, "pairs")
     if study.network:
-        return network_distances(study.network, demand, sites)
+        distances = network_distances(study.network, demand, sites)
+        crosscheck.check_routes(study.network, distances, demand, sites)
+        return distances
     if study.distances:
-        return Distances(read_matrix(study.distances, demand["id"].tolist(), sites["id"].tolist()))
+        matrix = read_matrix(study.distances, demand, sites)
+        crosscheck.check_matrix(matrix, demand, sites)
+        return Distances(matrix.km)
     return straight_distances(demand, sites)

@@ -2,6 +2,7 @@
 
 import io
 import json
+from pathlib import Path
 
 import geopandas
 import pandas
@@ -9,6 +10,8 @@ from shapely import LineString
 from typer.testing import CliRunner
 
 from spr_gis.cli import app
+
+CASES = Path(__file__).parent / "cases"  # small, made-up inputs that are easy to misread
 
 # Four towns on one line along the equator, with a longer loop from B to C by the north.
 #

@@ -13,6 +13,7 @@ from spr_gis.inputs.settings import Scenario, Study
 from spr_gis.location import Problem
 from spr_gis.network.geodesy import straight_matrix
 from spr_gis.network.routing import Distances, coordinates
+from spr_gis.progress import Remarks
 
 _SAME_PLACE_KM, _SAME_ID_KM = 25.0, 200.0
 
@@ -25,7 +26,7 @@ class Case:
     existing: GeoDataFrame | None
     distances: Distances
     checksums: Mapping[str, str]
-    warnings: tuple[str, ...]
+    remarks: Remarks
 
     def pose(self, scenario: Scenario) -> Problem:
         return pose(scenario, self.demand, self.sites, self.distances.km)

@@ -1,5 +1,7 @@
 """What changed between two sets of results."""
 
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +11,8 @@ from geopandas import GeoDataFrame
 from spr_gis.inputs.settings import About
 
 MOVED_KM = 0.001  # less than a metre is rounding
+KINDS = ("route lost", "route gained", "longer", "shorter")
+_CELLS_AT_ONCE = 1_000_000
 _PAIR = ["demand_id", "site_id"]
 _OBJECTIVES = ("status", "sites", "max_distance", "weighted_distance", "opening_cost")
 
@@ -22,23 +26,62 @@ class Snapshot:
     sites: GeoDataFrame
     demand: GeoDataFrame
     assignments: GeoDataFrame  # with no geometry where there is no route to draw
-    distances: pd.DataFrame  # long; NaN where there is no route
+    distances: pd.DataFrame | None  # points by sites, NaN where there is no route; None if not stored
     network: GeoDataFrame | None
 
 
-def moved_distances(old: Snapshot, new: Snapshot) -> pd.DataFrame:
-    """Among the pairs in both: those that lost or gained a route, then the largest changes."""
-    pairs = pd.merge(
-        old.distances.rename(columns={"distance_km": "old_km"}),
-        new.distances.rename(columns={"distance_km": "new_km"}),
-        on=_PAIR,
+@dataclass(frozen=True, eq=False)
+class Moved:
+    """The distances that moved, among the pairs in both results."""
+
+    pairs: pd.DataFrame  # those that lost or gained a route, then the largest changes; perhaps not all
+    by_point: pd.DataFrame  # each point's first such pair, and in `pairs` how many it has
+    counts: Counter[str]  # by kind
+
+
+def moved_distances(old: Snapshot, new: Snapshot, most: int | None = None) -> Moved:
+    """Lists at most `most` pairs, so that two large matrices that differ everywhere fit in memory."""
+    counts: Counter[str] = Counter()
+    kept: list[pd.DataFrame] = []
+    firsts = []
+    for pairs in _moved_blocks(old, new):
+        counts.update(pairs["change"].value_counts().to_dict())
+        each = pairs["demand_id"].value_counts().rename("pairs")
+        firsts.append(pairs.drop_duplicates("demand_id").join(each, on="demand_id"))
+        kept = [*kept, pairs] if most is None else [_ranked(pd.concat([*kept, pairs.head(most)])).head(most)]
+    texts = dict.fromkeys((*_PAIR, "change"), str)
+    return Moved(_ranked(pd.concat(kept)).astype(texts), pd.concat(firsts).astype(texts), +counts)
+
+
+def _moved_blocks(old: Snapshot, new: Snapshot) -> Iterator[pd.DataFrame]:
+    """At least one, though it may be empty."""
+    before, after = (pd.DataFrame() if each.distances is None else each.distances for each in (old, new))
+    points, sites = before.index.intersection(after.index), before.columns.intersection(after.columns)
+    step = _CELLS_AT_ONCE // (len(sites) + 1) + 1
+    for start in range(0, len(points) + 1, step):
+        rows = points[start : start + step]
+        was, now = (
+            table.to_numpy(float)[np.ix_(table.index.get_indexer(rows), table.columns.get_indexer(sites))]
+            for table in (before, after)
+        )
+        point, site = np.nonzero(~np.isclose(was, now, rtol=0, atol=MOVED_KM, equal_nan=True))
+        was, now = was[point, site], now[point, site]
+        kind = np.select([np.isnan(now), np.isnan(was), now > was], [0, 1, 2], 3)
+        columns = {
+            "demand_id": pd.Categorical.from_codes(start + point, points),
+            "site_id": pd.Categorical.from_codes(site, sites),
+            "old_km": was,
+            "new_km": now,
+            "change_km": now - was,
+            "change": pd.Categorical.from_codes(kind, KINDS),
+        }
+        yield _ranked(pd.DataFrame(columns))
+
+
+def _ranked(pairs: pd.DataFrame) -> pd.DataFrame:
+    return pairs.sort_values(
+        "change_km", key=abs, ascending=False, na_position="first", kind="stable", ignore_index=True
     )
-    pairs = pairs[~np.isclose(pairs["old_km"], pairs["new_km"], rtol=0, atol=MOVED_KM, equal_nan=True)]
-    pairs = pairs.assign(change_km=pairs["new_km"] - pairs["old_km"])
-    kinds = [pairs["new_km"].isna(), pairs["old_km"].isna(), pairs["change_km"] > 0]
-    pairs["change"] = np.select(kinds, ["route lost", "route gained", "longer"], "shorter")
-    ranked = pairs.sort_values("change_km", key=abs, ascending=False, na_position="first", kind="stable")
-    return ranked.reset_index(drop=True)
 
 
 def objective_changes(old: Snapshot, new: Snapshot) -> pd.DataFrame:

@@ -21,7 +21,12 @@ NoDistancesCsv = Annotated[
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 # Messages name settings as the study file does. These have other names as flags.
-_SETTINGS = {r"[Ss]et crs": "_crs", r"[Ss]et(ting)? layer": "_layer", r"\bmap (it|them|\w+ to)": "_column"}
+_SETTINGS = {
+    r"[Ss]et crs": "_crs",
+    r"[Ss]et unit": "_unit",
+    r"[Ss]et(ting)? layer": "_layer",
+    r"\bmap (it|them|\w+ to)": "_column",
+}
 
 
 def command(

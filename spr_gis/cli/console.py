@@ -30,7 +30,9 @@ class _Reporter(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()
-        if record.levelno < logging.WARNING:
+        if getattr(record, "lasting", False):
+            self.say("note", message)
+        elif record.levelno < logging.WARNING:
             self.progress(message, getattr(record, "fraction", None))
         elif message not in self._warned:
             self._warned.add(message)
@@ -51,7 +53,7 @@ class _Reporter(logging.Handler):
             self._console.print(Text(message + (f" ({fraction:.0%})" if fraction else "")))
 
     def say(self, kind: str, message: str) -> None:
-        style = "bold red" if kind == "error" else "yellow"
+        style = {"error": "bold red", "warning": "yellow", "note": "dim"}[kind]
         self._console.print(Text.assemble((f"{kind.capitalize()}: ", style), message))
 
     def saved(self, path: str) -> None:

@@ -39,6 +39,10 @@ def _files(metavar: str, text: str) -> Any:
     return Option(metavar=metavar, help=text, rich_help_panel="Reading the places")
 
 
+def _matrix(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel="Reading a matrix")
+
+
 def _lines(*names: str, metavar: str | None = None, text: str) -> Any:
     return Option(*names, metavar=metavar, help=text, rich_help_panel="Reading the network")
 
@@ -97,18 +101,40 @@ class PlaceOptions:
 
 
 @dataclass(frozen=True)
+class MatrixOptions:
+    distance_unit: Annotated[
+        str | None, _matrix("km|m|mi|ft|h|min|s", "Unit of the matrix, where its header does not say.")
+    ] = None
+    distances_column: Annotated[
+        list[str] | None, _matrix("OURS=THEIRS", "Map demand_id, site_id, distance_km or hours to a header.")
+    ] = None
+    distances_layer: Annotated[str | None, _matrix("NAME", "Layer or sheet of the matrix's file.")] = None
+
+    def matrix(self) -> dict[str, Any]:
+        """The settings that were given; empty when there are none."""
+        columns = pairs(self.distances_column, "--distances-column") or None
+        return _set(unit=self.distance_unit, columns=columns, layer=self.distances_layer)
+
+
+@dataclass(frozen=True)
 class LineOptions:
     network_layer: Annotated[str | None, _lines(metavar="NAME", text="Layer or sheet of the file.")] = None
     where: Annotated[
         str | None, _lines(metavar="SQL", text="Keep only these lines, as in \"kind = 'rail'\".")
     ] = None
     network_crs: Annotated[str | None, _lines(metavar="CRS", text="Coordinate system of the lines.")] = None
-    length_field: Annotated[str | None, _lines(metavar="NAME", text="Field with each line's km.")] = None
+    length_field: Annotated[str | None, _lines(metavar="NAME", text="Field with each line's length.")] = None
+    length_unit: Annotated[
+        str | None, _lines(metavar="km|m|mi|ft", text="Unit of the lengths, where their name does not say.")
+    ] = None
     tolerance_km: Annotated[float | None, _lines(metavar="KM", text="Close gaps up to this wide.")] = None
     join_crossings: Annotated[bool, _lines("--join-crossings", text="Join lines wherever they cross.")] = (
         False
     )
-    freight: Annotated[bool, _lines("--freight", text="Leave out high-speed lines.")] = False
+    separate_levels: Annotated[
+        bool, _lines("--separate-levels", text="Do not join lines that meet at different heights or levels.")
+    ] = False
+    freight: Annotated[bool, _lines("--freight", text="Leave out lines for passengers only.")] = False
     max_access_km: Annotated[
         float | None, _lines(metavar="KM", text="A place farther than this from any line has no route.")
     ] = None
@@ -118,5 +144,5 @@ class LineOptions:
 
     def network(self, file: Path | None) -> dict[str, Any]:
         """The settings that were given; empty when there are none."""
-        renamed = {"network_layer": "layer", "network_crs": "crs"}
+        renamed = {"network_layer": "layer", "network_crs": "crs", "length_unit": "unit"}
         return _set(file=file, **{renamed.get(name, name): value for name, value in vars(self).items()})

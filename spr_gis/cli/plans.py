@@ -10,7 +10,7 @@ from typer import Argument, Option
 from spr_gis.bundled import CHINA_STUDY
 from spr_gis.cli import options
 from spr_gis.cli.command import NoDistancesCsv, command
-from spr_gis.cli.options import LineOptions, PlaceOptions
+from spr_gis.cli.options import LineOptions, MatrixOptions, PlaceOptions
 from spr_gis.errors import InputError
 
 app = typer.Typer()
@@ -124,6 +124,7 @@ def solve(
     sites: options.SitesFile,
     model: ModelOptions,
     places: PlaceOptions,
+    matrix: MatrixOptions,
     lines: LineOptions,
     network: options.NetworkFile = None,
     distances: Annotated[Path | None, Option(metavar="FILE", help="A distance matrix, long or wide.")] = None,
@@ -138,6 +139,8 @@ def solve(
         raise InputError("give exactly one of --network, --distances and --straight-line.")
     if network is None and lines.network(None):
         raise InputError("options for reading a network were given without --network. Add it, or drop them.")
+    if distances is None and matrix.matrix():
+        raise InputError("options for reading a matrix were given without --distances. Add it, or drop them.")
     from spr_gis import api
     from spr_gis.cli.printing import deliver
     from spr_gis.outputs.folder import ready_folder
@@ -147,7 +150,7 @@ def solve(
         places.demand(demand),
         places.sites(sites),
         network=places.table(network) | lines.network(network) if network else None,
-        distances=places.table(distances) if distances else None,
+        distances=places.table(distances) | matrix.matrix() if distances else None,
         straight_line=straight_line,
         **model.scenario(),
     )

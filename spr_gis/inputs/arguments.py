@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from spr_gis.errors import InputError
 from spr_gis.inputs.layers import has_layer
-from spr_gis.inputs.settings import About, DemandSource, NetworkSettings, Source, Study, Sweep
+from spr_gis.inputs.settings import About, DemandSource, MatrixSource, NetworkSettings, Source, Study, Sweep
 from spr_gis.inputs.study import checked
 from spr_gis.wording import suggestion
 
@@ -48,7 +48,7 @@ def study_of(
             "demand": source_of(DemandSource, demand, "demand"),
             "sites": source_of(Source, sites, "sites"),
             "network": None if network is None else source_of(NetworkSettings, network, "network"),
-            "distances": None if distances is None else source_of(Source, distances, "distances"),
+            "distances": None if distances is None else source_of(MatrixSource, distances, "distances"),
             "straight_line": straight_line,
             "scenario": [settings],
             **about,

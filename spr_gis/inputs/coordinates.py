@@ -4,15 +4,17 @@ import re
 from collections.abc import Mapping
 
 import numpy as np
+import pyproj
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
-from spr_gis.arrays import first
+from spr_gis.arrays import Floats, first
 from spr_gis.errors import InputError
 from spr_gis.inputs.layers import WGS84, declare_crs, land, parse_crs, to_degrees
 from spr_gis.inputs.numbers import parse_angle
 from spr_gis.inputs.settings import Source
 from spr_gis.inputs.table import Table
+from spr_gis.inputs.units import LENGTH, unit_in
 from spr_gis.progress import warn
 
 _OTHER_AXIS = {"longitude": ("N", "S"), "latitude": ("E", "W")}
@@ -39,7 +41,7 @@ def points_from_columns(table: Table, headers: Mapping[str, str], source: Source
             )
     crs = parse_crs(source) if source.crs else None
     if crs and not crs.is_geographic:
-        points = shapely.points(table.numbers(lon), table.numbers(lat))
+        points = shapely.points(*(_in_grid_units(table, header, crs) for header in (lon, lat)))
     else:
         points = shapely.points(_checked_degrees(table, lon, lat))
     return _wrapped(to_degrees(GeoDataFrame(geometry=points, crs=crs or WGS84), source).geometry)
@@ -66,14 +68,23 @@ def warn_if_misplaced(label: str, points: GeoSeries) -> None:
     at_origin = ~xy.any(axis=1)
     if at_origin.any() and not at_origin.all() and np.abs(xy[~at_origin]).max(axis=1).min() > 20:
         warn(f"{label}: a place is at 0°, 0°, far from the rest. Its coordinates may be missing.")
-    if len(xy) and np.abs(xy).max() <= 90:
-        outline = shapely.STRtree(land())
-        as_given, swapped = (
-            len(np.unique(outline.query(shapely.points(spots), "dwithin", _COAST_DEGREES)[0])) / len(spots)
-            for spots in (xy[:200], xy[:200, ::-1])
-        )
-        if as_given < 0.5 and swapped > 0.9:
-            warn(f"{label}: most places are at sea, but on land if latitude and longitude are swapped.")
+    if len(xy) and np.abs(xy).max() <= 90 and lands_only_if_swapped(xy):
+        warn(f"{label}: most places are at sea, but on land if latitude and longitude are swapped.")
+
+
+def lands_only_if_swapped(xy: Floats) -> bool:
+    outline = shapely.STRtree(land())
+    as_given, swapped = (
+        len(np.unique(outline.query(shapely.points(spots), "dwithin", _COAST_DEGREES)[0])) / len(spots)
+        for spots in (xy[:200], xy[:200, ::-1])
+    )
+    return as_given < 0.5 and swapped > 0.9
+
+
+def _in_grid_units(table: Table, header: str, crs: pyproj.CRS) -> Floats:
+    unit = unit_in(header, (LENGTH,))
+    ratio = 1000 * unit.factor / crs.axis_info[0].unit_conversion_factor if unit else 1.0
+    return table.numbers(header) * (1.0 if abs(ratio - 1) < 1e-4 else ratio)  # a survey foot is a foot
 
 
 def _wrapped(points: GeoSeries) -> GeoSeries:

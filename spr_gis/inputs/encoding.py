@@ -2,7 +2,10 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 
 from spr_gis.errors import InputError
 from spr_gis.progress import warn
@@ -22,24 +25,41 @@ _NOT_WESTERN = re.compile(
     r"|[ÃÂ][\xa0-\xbf]"  # UTF-8 read a byte at a time
 )
 _SAMPLE = 200_000
+_CHUNK = 1_000_000
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
+    with open_text(path, encoding) as file:
+        return file.read()
+
+
+@contextmanager
+def open_text(path: Path, encoding: str | None = None) -> Iterator[TextIO]:
+    """Every line ends in a line feed, whatever the file has."""
     try:
-        raw = path.read_bytes()
+        "".encode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"{path}: '{encoding}' is not an encoding. Try utf-8, gbk or cp1252.") from None
+    encoding = _encoding_of(path, encoding)
+    # Python streams UTF-16 only when it is told the byte order.
+    if codecs.lookup(encoding).name == "utf-16" and not _marked_encoding(start := first_bytes(path)):
+        encoding = _wide_encoding(start, path)
+    try:
+        with path.open(encoding=encoding) as file:
+            yield file
+    except UnicodeError:
+        raise InputError(
+            f"{_first_fault(path, encoding)}: the text is not valid {encoding}. Save the file again as UTF-8."
+        ) from None
+
+
+def first_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(_SAMPLE)
     except OSError as error:
         raise InputError(
             f"{path}: it cannot be read ({error.strerror}). Name a file, and close any program that locks it."
-        ) from None
-    encoding = _marked_encoding(raw) or encoding or detect_encoding(raw, path)
-    try:
-        return raw.decode(encoding)
-    except LookupError:
-        raise InputError(f"{path}: '{encoding}' is not an encoding. Try utf-8, gbk or cp1252.") from None
-    except UnicodeDecodeError as error:
-        row = raw[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise InputError(
-            f"{path}, row {row}: the text is not valid {encoding}. Save the file again as UTF-8."
         ) from None
 
 
@@ -49,6 +69,38 @@ def detect_encoding(raw: bytes, path: Path) -> str:
         return _wide_encoding(raw[:_SAMPLE], path)
     if _decoded(raw, "utf-8") is not None:
         return "utf-8"
+    return _code_page(raw, path)
+
+
+def _encoding_of(path: Path, stated: str | None) -> str:
+    """One setting serves all of a command's files, so what a file shows of itself comes first."""
+    start = first_bytes(path)
+    if marked := _marked_encoding(start):
+        return marked
+    if b"\0" in start:
+        return stated or _wide_encoding(start, path)
+    sample = _foreign_lines(path)
+    text = _decoded(sample, "utf-8")
+    # A few words of GBK may pass for UTF-8, but then never for its Chinese.
+    by_chance = (
+        stated and text and max(text) < "\u0800" and _is_chinese(_decoded(sample, stated) or "?\ufffd")
+    )
+    if text is not None and not by_chance:
+        return "utf-8"
+    return stated or _code_page(sample, path)
+
+
+def _foreign_lines(path: Path) -> bytes:
+    """The first lines that are not ASCII."""
+    sample = b""
+    with path.open("rb") as file:
+        while len(sample) < _SAMPLE and (chunk := file.read(_CHUNK) + file.readline()):
+            if not chunk.isascii():
+                sample += b"".join(line for line in chunk.splitlines(keepends=True) if not line.isascii())
+    return sample
+
+
+def _code_page(raw: bytes, path: Path) -> str:
     for encoding, name, plausible in (
         ("gb18030", "GBK", _is_chinese),
         ("cp1252", "Windows-1252", _is_western),
@@ -63,6 +115,15 @@ def detect_encoding(raw: bytes, path: Path) -> str:
                 )
             return encoding
     raise _unknown_encoding(raw, path)
+
+
+def _first_fault(path: Path, encoding: str) -> str:
+    """The file, and where it is text, the first row that is not in this encoding."""
+    if b"\0" in first_bytes(path) and not codecs.lookup(encoding).name.startswith(("utf-16", "utf-32")):
+        return str(path)
+    with path.open(encoding=encoding, errors="replace") as file:
+        row = next((number for number, line in enumerate(file, 1) if "\ufffd" in line), None)
+    return f"{path}, row {row}" if row else str(path)
 
 
 def _marked_encoding(raw: bytes) -> str | None:
@@ -98,10 +159,9 @@ def _is_western(text: str) -> bool:
 def _unknown_encoding(raw: bytes, path: Path) -> InputError:
     import charset_normalizer
 
-    row = raw.decode("utf-8", "replace").split("\ufffd")[0].count("\n") + 1
     guess = charset_normalizer.from_bytes(raw[:_SAMPLE]).best()
     hint = f" (it may be {guess.encoding})" if guess else ""
     return InputError(
-        f"{path}, row {row}: the text is not UTF-8, UTF-16, GBK or Windows-1252{hint}. "
+        f"{_first_fault(path, 'utf-8')}: the text is not UTF-8, UTF-16, GBK or Windows-1252{hint}. "
         "Save the file as UTF-8 (in Excel, 'CSV UTF-8'), or set its encoding."
     )

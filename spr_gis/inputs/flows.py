@@ -17,7 +17,7 @@ from spr_gis.wording import listing
 
 def read_flows(source: Source, ids: Sequence[str]) -> tuple[Floats, Floats]:
     """What flows into and out of each of these places."""
-    table = read_sheet(source, spelt.known_keys(spelt.FLOWS, source.columns.values()), MAX_TABLE_BYTES)
+    table = read_sheet(source, spelt.header_score(spelt.FLOWS, source.columns.values()), MAX_TABLE_BYTES)
     headers = spelt.match_headers(table.label, table.headers, spelt.FLOWS, source.columns)
     if len(headers) < len(spelt.FLOWS):
         raise InputError(

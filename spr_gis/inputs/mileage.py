@@ -11,6 +11,8 @@ from spr_gis.inputs.limits import MAX_TABLE_BYTES
 from spr_gis.inputs.settings import LineSource
 from spr_gis.inputs.sheets import read_sheet
 from spr_gis.inputs.table import Table
+from spr_gis.inputs.units import LENGTH, MEASURES, Unit, named_unit, unit_in, units_in_notes
+from spr_gis.progress import note
 from spr_gis.wording import listing
 
 
@@ -18,7 +20,8 @@ def read_mileage(source: LineSource) -> pd.DataFrame:
     """Links between neighbouring stations: `from`, `to`, `km` and `line`."""
     mapping = {**source.columns, **({"km": source.length_field} if source.length_field else {})}
     if source.data is None:
-        table = read_sheet(source, spelt.known_keys(spelt.MILEAGE, mapping.values()), MAX_TABLE_BYTES)
+        known = spelt.header_score(spelt.MILEAGE, mapping.values())
+        table = read_sheet(source, known, MAX_TABLE_BYTES)
     else:
         table = attribute_table(source.data, source)
     headers = spelt.match_headers(table.label, table.headers, spelt.MILEAGE, mapping)
@@ -27,28 +30,53 @@ def read_mileage(source: LineSource) -> pd.DataFrame:
             {
                 "from": table.filled_texts(headers["from"]),
                 "to": table.filled_texts(headers["to"]),
-                "km": table.amounts(headers["km"], required=True),
+                "km": table.amounts(headers["km"], required=True) * _km_per_unit(table, headers["km"], source),
                 "line": table.texts(headers["line"]) if "line" in headers else "",
             }
         )
     if headers.keys() >= {"line", "station", "km"}:
-        return _links_along_lines(table, headers)
+        return _links_along_lines(table, headers, _km_per_unit(table, headers["km"], source))
     raise InputError(
         f"{table.label}: a mileage table needs the columns line, station, km or from, to, km; it has "
         f"{listing(table.headers, most=20)}. Rename them, or give a line layer as the network."
     )
 
 
-def _links_along_lines(table: Table, headers: dict[str, str]) -> pd.DataFrame:
+def length_unit(header: str, source: LineSource) -> Unit | None:
+    """The unit of a column of lengths: the one that is set, or else the one in its name."""
+    unit = named_unit(source.unit) if source.unit else unit_in(header, MEASURES)
+    if unit and unit.kind != LENGTH:
+        raise InputError(
+            f"{source.file}: '{header}' holds times ({unit.name}), not lengths. Choose another length_field, "
+            "or set unit if they are lengths."
+        )
+    return unit
+
+
+def _km_per_unit(table: Table, header: str, source: LineSource) -> float:
+    unit = length_unit(header, source) or (named_unit("mi") if "milepost" in spelt.fold(header) else None)
+    units = [unit] if unit else list(units_in_notes(table.notes, [LENGTH]))
+    if len(units) > 1:
+        raise InputError(
+            f"{table.label}: its title and notes name both {units[0].name} and {units[1].name}. Put the unit "
+            f"in the header '{header}', or set unit."
+        )
+    if units and units[0].factor != 1:
+        note(f"{source.file.name}: '{header}' was converted from {units[0].name} to km.")
+    return units[0].factor if units else 1.0
+
+
+def _links_along_lines(table: Table, headers: dict[str, str], km_per_unit: float) -> pd.DataFrame:
     # Merged cells name a line only on its first row.
     lines = pd.Series([line or None for line in table.texts(headers["line"])]).ffill()
     if pd.isna(lines[0]):
         raise table.error(0, f"'{headers['line']}' is empty. Name the line.")
+    table.filled_texts(headers["km"])
     stops = pd.DataFrame(
         {
             "line": lines,
             "station": table.filled_texts(headers["station"]),
-            "km": table.amounts(headers["km"], required=True),
+            "km": table.numbers(headers["km"]) * km_per_unit,  # a line may start before its zero post
         }
     )
     along = stops.groupby("line", sort=False)

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from typing import Literal
 
 Mark = Literal[".", ","]
@@ -20,13 +19,19 @@ _TO_PYTHON = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".",
 _HEMISPHERES = {"东经": "E", "西经": "W", "北纬": "N", "南纬": "S"}
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
-    rf"([NSEW+-]?) *{_PART}(?:[ °度:d]+(?:{_PART}(?:[ '’‘′分:m]+(?:{_PART}[ \"”“'’′秒s]*)?)?)?)? *([NSEW]?)",
+    rf"([NSEW+-]?) *{_PART}(?:[ °度:]+(?:{_PART}(?:[ '’‘′分:]+(?:{_PART}[ \"”“'’′″秒]*)?)?)?)? *([NSEW]?)",
     re.ASCII,
+)
+_LETTERED = re.compile(r"(\d) *d(?:eg)?(?: *([\d.,]+) *m(?: *([\d.,]+) *s)?)?", re.IGNORECASE)  # 33d52m10s
+_SECONDS_OR_SOUTH = re.compile(r"['’′] *[\d.,]+s$")
+# Only other forms of the same sign. Unicode's own folding would make 4101 of 410¹, and 2 of ②.
+_LOOK_ALIKES = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
+    "−–‐‑\xa0\u2007\u2009\u202f\u3000º˚", "----     °°"
 )
 
 
 def _plain(text: str) -> str:
-    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
+    return text if text.isascii() else text.translate(_LOOK_ALIKES)
 
 
 def parse_number(text: str, decimal: Mark) -> float | None:
@@ -50,10 +55,12 @@ def evident_mark(text: str) -> Mark | None:
 
 def parse_angle(text: str) -> tuple[float, str] | None:
     """Signed degrees and any hemisphere letter, from 116.4, 116,4, 116°24'E, 东经116度24分 and the like."""
-    text = _plain(text.replace("º", "°").replace("˚", "°"))
+    text = _LETTERED.sub(lambda parts: " ".join(filter(None, parts.groups())), _plain(text))
+    if _SECONDS_OR_SOUTH.search(text):
+        return None
     for word, letter in _HEMISPHERES.items():
         text = text.replace(word, letter)
-    match = _ANGLE.fullmatch(text) or _ANGLE.fullmatch(text.upper())
+    match = _ANGLE.fullmatch(text.upper())
     if not match:
         number = parse_number(text, ".") if "e" in text.lower() else None
         return None if number is None else (number, "")

@@ -1,12 +1,13 @@
 """Demand points, candidate sites and existing stores, from a table or a layer.
 
 Each reader gives a GeoDataFrame in degrees: `id`, `name`, the model's columns (NaN where the file is
-silent), then the user's other columns. Its `attrs["label"]` names the file for later messages.
+silent), then the user's other columns. Its `attrs["label"]` names the file for later messages, and
+`attrs["stocks"]` tells what it says of the unit of each column of stock.
 """
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,9 +20,13 @@ from spr_gis.inputs import headers as spelt
 from spr_gis.inputs.coordinates import points_from_columns, points_from_geometry, warn_if_misplaced
 from spr_gis.inputs.layers import attribute_table, filter_features, read_layer
 from spr_gis.inputs.limits import MAX_PLACES, MAX_TABLE_BYTES, check_count
+from spr_gis.inputs.positions import with_positions
 from spr_gis.inputs.settings import DemandSource, Source
 from spr_gis.inputs.sheets import is_sheet, read_sheet
+from spr_gis.inputs.stocks import Stock, read_stock
 from spr_gis.inputs.table import Table
+from spr_gis.inputs.units import MONEY, unit_in
+from spr_gis.progress import warn
 from spr_gis.wording import listing, suggestion
 
 _STATUSES = {
@@ -30,6 +35,8 @@ _STATUSES = {
     **dict.fromkeys(("excluded", "排除"), "excluded"),
 }
 _TOTAL = re.compile(r"((grand|sub)?totals?|^sum$|^summe|gesamt|合计|总计|小计|总和|共计|全国)(\(.*\))?:?")
+_NUMBER = "feature number"  # the id in a layer that has none
+_LIMITS = ("min_capacity", "max_capacity")
 _SAME_TOWN_DEGREES = 1.0
 _CODE = re.compile(r"0\d|\+|\d{16}")  # digits that a number would not keep
 
@@ -40,11 +47,38 @@ class _Rows:
     headers: Mapping[str, str]  # our column -> the file's
     layer: GeoDataFrame | None
     source: Source
+    stocks: dict[str, Stock] = field(default_factory=dict)  # those read so far
 
     def amounts(self, column: str) -> Floats:
         if column not in self.headers:
             return np.full(len(self.table.rows), np.nan)
-        return self.table.amounts(self.headers[column])
+        header = self.headers[column]
+        if header in self.table.merged and column in ("min_capacity", "max_capacity", "fixed_cost", "weight"):
+            warn(
+                f"{self.table.label}, row {self.table.merged[header]}: '{header}' is merged over several "
+                "rows, and each place is given the whole value. If they share it, unmerge the cell and split "
+                "it."
+            )
+        return self.table.amounts(header)
+
+    def capacity(self, column: str) -> Floats:
+        amounts = self.amounts(column)
+        if not np.isnan(amounts).all():
+            amounts, self.stocks[column] = read_stock(self.table, self.headers[column], amounts)
+        return amounts
+
+    def demand(self, column: str, header: str) -> Floats:
+        header = spelt.find_header(self.table.label, self.table.headers, header)
+        if header in self.table.merged:
+            raise self.table.error(
+                list(self.table.rows).index(self.table.merged[header]),
+                f"'{header}' is merged with the row above, so it may be each place's or their sum. "
+                "Unmerge the cell, and give each row its own figure.",
+            )
+        amounts, self.stocks[column] = read_stock(
+            self.table, header, self.table.amounts(header, required=True)
+        )
+        return amounts
 
     def filled_amounts(self, header: str) -> Floats:
         return self.table.amounts(
@@ -61,11 +95,11 @@ def read_demand(
     source: DemandSource, *, need_amounts: bool = True, also: tuple[str, ...] = ()
 ) -> GeoDataFrame:
     """Demand points. `also` names further columns that must hold amounts."""
-    rows = _read_rows(source, spelt.DEMAND)
+    rows = _read_rows(source, spelt.DEMAND, (*also, *source.factors, source.share or ""), not source.share)
     if source.share:
-        demand = rows.filled_amounts(source.share)
+        demand = rows.demand("demand", source.share)
     elif "demand" in rows.headers and need_amounts:
-        demand = rows.filled_amounts(rows.headers["demand"])
+        demand = rows.demand("demand", rows.headers["demand"])
     elif need_amounts:
         raise _missing_column(rows.table, "demand")
     else:
@@ -74,7 +108,7 @@ def read_demand(
         demand = demand * rows.filled_amounts(factor)
     if not demand.any():
         raise InputError(f"{rows.table.label}: every demand is 0. Give the stock that each place needs.")
-    summed = {"demand": demand, "weight": rows.amounts("weight"), **{h: rows.filled_amounts(h) for h in also}}
+    summed = {"demand": demand, "weight": rows.amounts("weight"), **{h: rows.demand(h, h) for h in also}}
     places = _places(rows, {**summed, "coverage": _coverage(rows)}, unique=not source.share)
     if not source.share:
         return places
@@ -84,9 +118,12 @@ def read_demand(
 
 def read_sites(source: Source, *, also: tuple[str, ...] = (), scores: tuple[str, ...] = ()) -> GeoDataFrame:
     """Candidate sites. `also` names further columns that must hold amounts, and `scores` any numbers."""
-    rows = _read_rows(source, spelt.SITES)
-    least, most = rows.amounts("min_capacity"), rows.amounts("max_capacity")
-    if (position := first(least > most)) is not None:
+    rows = _read_rows(source, spelt.SITES, (*also, *scores))
+    least, most = rows.capacity("min_capacity"), rows.capacity("max_capacity")
+    low, high = (
+        stock.unit.factor if stock and stock.unit else np.nan for stock in map(rows.stocks.get, _LIMITS)
+    )
+    if (position := first(least * np.nan_to_num(low / high, nan=1) > most)) is not None:
         raise rows.table.error(
             position,
             f"min_capacity {least[position]:g} is above max_capacity {most[position]:g}. Correct one.",
@@ -98,35 +135,47 @@ def read_sites(source: Source, *, also: tuple[str, ...] = (), scores: tuple[str,
 
 def read_existing(source: Source) -> GeoDataFrame:
     """Stores already built. Several may share a city, and so an id."""
-    return _places(_read_rows(source, spelt.PLACE), {}, unique=False)
+    return _places(_read_rows(source, spelt.PLACE, unique=False), {}, unique=False)
 
 
 def has_coordinates(places: GeoDataFrame) -> bool:
     return bool(places.geometry.notna().all())
 
 
-def _read_rows(source: Source, spellings: spelt.Spellings) -> _Rows:
+def _read_rows(
+    source: Source, spellings: spelt.Spellings, used: tuple[str, ...] = (), unique: bool = True
+) -> _Rows:
     layer = None
     if source.data is None and is_sheet(source.file):
-        table = read_sheet(source, spelt.known_keys(spellings, source.columns.values()), MAX_TABLE_BYTES)
+        score = spelt.header_score(spellings, (*source.columns.values(), *used))
+        table = read_sheet(source, score, MAX_TABLE_BYTES, MAX_PLACES)
     else:
         frame = read_layer(source, "places") if source.data is None else filter_features(source.data, source)
+        check_count(source.file, len(frame), MAX_PLACES, "places")
         table = attribute_table(frame.reset_index(drop=frame.index.name in (None, *frame.columns)), source)
         if isinstance(frame, GeoDataFrame) and frame.geometry.notna().any():
             layer = frame
-    check_count(table.label, len(table.rows), MAX_PLACES, "places")
     if not table.rows:
         raise InputError(f"{table.label}: it holds no places. Add at least one.")
+    is_a_layer = layer is not None
+    mapping = dict(source.columns)
+    if not is_a_layer:
+        table, mapping, layer = with_positions(table, source)
     # A layer's geometry says where a place is, whatever its attributes say.
-    mapping = dict(source.columns) if layer is None else {**source.columns, "lon": "", "lat": ""}
-    headers = spelt.match_headers(table.label, table.headers, spellings, mapping)
+    mapping |= {} if layer is None else {"lon": "", "lat": ""}
+    headers = spelt.match_headers(table.label, table.headers, spellings, mapping, used)
+    table = replace(table, coordinates=[headers[axis] for axis in ("lon", "lat") if axis in headers])
     # KML gives every placemark an id, and some exports an id column that nobody filled.
     if "id" in headers and "name" in headers and not any(table.texts(headers["id"])):
         del headers["id"]
+    if is_a_layer:
+        names = table.texts(label) if (label := headers.get("id") or headers.get("name")) else []
+        table = replace(table, names=names)
+        if "id" not in headers and (not names or "" in names or (unique and len(set(names)) < len(names))):
+            table = replace(table, columns={**table.columns, _NUMBER: table.rows})
+            headers["id"] = _NUMBER
     if "id" not in headers and "name" not in headers:
         raise _missing_column(table, "id")
-    if layer is not None:
-        table = replace(table, names=table.texts(headers.get("id") or headers["name"]))
     rows = _Rows(table, headers, layer, source)
     _refuse_totals(rows)
     return rows
@@ -154,7 +203,7 @@ def _is_a_total(rows: _Rows, position: int, name: str) -> bool:
     unplaced = "lon" not in rows.headers or rows.table.columns[rows.headers["lon"]][position] == ""
     if unplaced and _TOTAL.fullmatch(name):
         return True
-    amounts = (rows.amounts(column) for column in ("demand", "max_capacity"))
+    amounts = (rows.table.amounts(rows.headers[c]) for c in ("demand", "max_capacity") if c in rows.headers)
     sums = (np.isclose(2 * each[position], np.nansum(each), rtol=1e-3) for each in amounts)
     return len(rows.table.rows) > 2 and any(sums)
 
@@ -181,7 +230,11 @@ def _places(rows: _Rows, model_columns: Mapping[str, Any], *, unique: bool = Tru
         points = points_from_geometry(table, rows.layer, rows.source)
     warn_if_misplaced(rows.source.file.name, points)
     places = GeoDataFrame(columns, geometry=points)
-    places.attrs["label"] = rows.source.file.name
+    units = {column: stock.unit for column, stock in rows.stocks.items()}
+    units["fixed_cost"] = unit_in(headers.get("fixed_cost", ""), (MONEY,))
+    own = {column: stock.header for column, stock in rows.stocks.items()}
+    spelt.show_reading(rows.source.file.name, table.headers, {**headers, **own}, units)
+    places.attrs = {"label": rows.source.file.name, "stocks": rows.stocks, "currency": units["fixed_cost"]}
     return places
 
 

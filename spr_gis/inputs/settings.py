@@ -150,6 +150,7 @@ class Closure(Settings):
 class NetworkSettings(LineSource):
     tolerance_km: NonNegative = 0.0
     join_crossings: bool = False
+    separate_levels: bool | None = None  # unset, lines that meet on different levels join, with a warning
     max_access_km: Positive | None = None
     min_piece_km: NonNegative = 20.0  # a detached piece shorter than this may be a stray scrap
     extra: tuple[LineSource, ...] = ()
@@ -317,7 +318,7 @@ class Study(About):
     sites: Source
     existing: Source | None = None  # stores already built, to set beside the plans
     network: NetworkSettings | None = None
-    distances: Source | None = None
+    distances: MatrixSource | None = None
     straight_line: bool = False
     # In the file: [[scenario]] tables, each filled in from [defaults].
     scenarios: tuple[Scenario, ...] = Field(alias="scenario", min_length=1)
@@ -343,7 +344,7 @@ class Study(About):
 
     def about(self, data_credits: tuple[str, ...] = ()) -> About:
         own = {name: getattr(self, name) for name in About.model_fields}
-        return About(**own | {"credits": tuple(dict.fromkeys((*data_credits, *self.credits)))})
+        return About.model_validate(own | {"credits": tuple(dict.fromkeys((*data_credits, *self.credits)))})
 
     def input_settings(self) -> dict[str, Any]:
         """How the inputs are read, as JSON values."""

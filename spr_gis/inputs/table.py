@@ -1,20 +1,21 @@
 """A table's cells, each able to say where it came from."""
 
-import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from spr_gis.arrays import Floats, first
 from spr_gis.errors import InputError
-from spr_gis.inputs.numbers import Mark, evident_mark, parse_number
+from spr_gis.inputs.cells import Cell as Cell
+from spr_gis.inputs.cells import Misread, first_mark, read_numbers
+from spr_gis.inputs.numbers import Mark
 
-Cell = str | float  # text, "" when blank; or a number that the file stores as a number
+Row = tuple[int, list[Cell]]  # with the number that the user's own program gives it
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\x00-\x08\x0b\x0c\x0e-\x1f]")
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]*$)")
@@ -36,7 +37,14 @@ def inert(text: str) -> str:
 def as_text(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell
-    return str(int(cell)) if cell == int(cell) else repr(cell)
+    return str(int(cell)) if cell % 1 == 0 else repr(cell)
+
+
+class Block(NamedTuple):
+    """Rows of equal width, with their cells in one run."""
+
+    rows: Sequence[int]
+    cells: Sequence[Cell]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +56,9 @@ class Table:
     decimal: Mark | None = None  # when the user stated it
     usual_decimal: Mark | None = "."  # None where the format is common under either mark
     names: Sequence[str] = ()  # for rows whose numbers a user cannot see
+    notes: Sequence[str] = ()  # titles and footnotes, which may state a unit
+    merged: Mapping[str, int] = field(default_factory=dict)  # the first row that shares the cell above it
+    coordinates: Collection[str] = ()  # such columns are pasted in with their points, whatever the locale
 
     @property
     def headers(self) -> list[str]:
@@ -69,8 +80,12 @@ class Table:
     def numbers(self, header: str) -> Floats:
         """A column as numbers, NaN where it is blank."""
         cells = self.columns[header]
-        mark = self.decimal or _first_mark(cells) or self._mark_elsewhere
-        return np.array([self._number(position, header, cell, mark) for position, cell in enumerate(cells)])
+        try:
+            return read_numbers(cells, self.decimal, self.usual_decimal, lambda: self._mark_elsewhere)
+        except Misread as fault:
+            raise self.error(
+                fault.position, f"'{header}' is '{cells[fault.position]}', {fault.why}"
+            ) from None
 
     def amounts(self, header: str, *, required: bool = False) -> Floats:
         """A column of numbers that cannot be negative."""
@@ -86,31 +101,10 @@ class Table:
 
     @cached_property
     def _mark_elsewhere(self) -> Mark | None:
-        marks = {_first_mark(islice(cells, _EVIDENCE_ROWS)) for cells in self.columns.values()} - {None}
+        marks = {
+            mark
+            for header, cells in self.columns.items()
+            if (mark := first_mark(cells[:_EVIDENCE_ROWS]))
+            and (mark == "," or self.usual_decimal or header not in self.coordinates)
+        }
         return marks.pop() if len(marks) == 1 else None
-
-    def _number(self, position: int, header: str, cell: Cell, mark: Mark | None) -> float:
-        if not isinstance(cell, str):
-            return cell
-        if not cell:
-            return math.nan
-        number = parse_number(cell, mark or ".")
-        if number is None:
-            raise self.error(position, f"'{header}' is '{cell}', {_why_no_number(cell, mark)}")
-        if mark is None and number != parse_number(cell, ",") and ("," in cell or not self.usual_decimal):
-            raise self.error(
-                position,
-                f"'{header}' is '{cell}', which is ambiguous: it may be {parse_number(cell, '.'):g} or "
-                f"{parse_number(cell, ','):g}. Set decimal to '.' or ',', or drop the thousands separators.",
-            )
-        return number
-
-
-def _first_mark(cells: Iterable[Cell]) -> Mark | None:
-    return next(filter(None, (evident_mark(cell) for cell in cells if isinstance(cell, str))), None)
-
-
-def _why_no_number(cell: str, mark: Mark | None) -> str:
-    if evident_mark(cell):
-        return f"but the decimal mark here is '{mark}'. Use one decimal mark throughout."
-    return "which is not a number. Give digits alone, with no unit, or leave the cell empty."

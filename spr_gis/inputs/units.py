@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
 LENGTH, TIME, MONEY = "length", "time", "money"
@@ -123,7 +123,7 @@ def named_unit(text: str, kinds: Collection[str] | None = None) -> Unit | None:
         return None
     kind, factor = _BASES[match["base"]] if match["base"] else ("number", 1.0)
     multiples = re.findall(_any_of(_MULTIPLE), match["multiples"])
-    if not match["base"] and (spelt.isdigit() and int(spelt) % 1000 or not (match["numeral"] or multiples)):
+    if not match["base"] and not multiples and _numeral(match["numeral"]) < 1000:
         return None
     if kind in MEASURES and (match["period"] or {"m", "mm", "k"} & set(multiples)):
         return None  # mm and ms are no millions
@@ -136,6 +136,18 @@ def named_unit(text: str, kinds: Collection[str] | None = None) -> Unit | None:
 def unit_in(text: str, kinds: Collection[str] | None = None) -> Unit | None:
     """The unit of one of these kinds that a header, title or note names."""
     return split_unit(text, kinds)[1]
+
+
+def units_in_notes(notes: Iterable[str], kinds: Collection[str]) -> dict[Unit, str]:
+    """The units that titles and footnotes state, each with the first clause that does."""
+    found: dict[Unit, str] = {}
+    for clause in (clause for note in notes for clause in re.split(r"[;；，。]|[,.] (?![^()]*\))", note)):
+        unit = unit_in(clause, kinds)
+        # Plan T is not in tonnes, nor the Thousand Islands in thousands.
+        doubtful = unit and (unit.kind in STOCKS[2:] or re.fullmatch("[A-Z]", unit.name))
+        if unit and (not doubtful or re.search(r"(?i)\bin\b|[(（\[:：]", clause)) and not unit.name.isdigit():
+            found.setdefault(unit, clause)
+    return found
 
 
 def split_unit(text: str, kinds: Collection[str] | None = None) -> tuple[str, Unit | None]:
@@ -171,8 +183,8 @@ def _phrases(clause: str) -> Iterator[str]:
         stops = [len(clause), *(gap.start() for gap in list(re.finditer(r"\s+", clause))[::-1])]
         for stop in (stop for stop in stops if 0 < stop - start < 40):
             phrase = clause[start:stop].rstrip(".")
-            # In the middle of a sentence a letter or two is seldom a unit, and "min" is a minimum.
-            if stop == len(clause) or re.search(r"(?i)km|[^\W\d]{5}", phrase):
+            # In the middle of a sentence only a plural is a unit: "min" and "second" mean other things.
+            if stop == len(clause) or re.search(r"(?i)km|[^\W\d]{3}s\b", phrase):
                 yield phrase
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from spr_gis.analysis.compare import Snapshot
+from spr_gis.analysis.compare import Snapshot, moved_distances
 from spr_gis.outputs.annexes import Annex
-from spr_gis.outputs.annexes.changes import changes_annex
+from spr_gis.outputs.annexes.changes import MOST_PAIRS, changes_annex
 from spr_gis.outputs.annexes.standalone import save_annex
 
 
@@ -19,7 +19,7 @@ class Comparison:
         if len(old.scenarios) == len(new.scenarios) == 1:
             old = _renamed(old, new.scenarios["scenario"][0])
         self._annex = changes_annex(old, new)
-        self._new = new
+        self._old, self._new = old, new
 
     @property
     def findings(self) -> list[str]:
@@ -28,7 +28,10 @@ class Comparison:
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """objectives, distance_changes, site_changes and reassigned."""
-        return {name: table.copy() for name, table in self._annex.tables.items()}
+        tables = {name: table.copy() for name, table in self._annex.tables.items()}
+        if len(tables["distance_changes"]) == MOST_PAIRS:
+            tables["distance_changes"] = moved_distances(self._old, self._new).pairs
+        return tables
 
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write compare.gpkg, .qgz, .xlsx and .html. Gives the folder that they went to."""

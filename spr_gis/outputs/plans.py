@@ -40,6 +40,7 @@ class Plans:
     input_files: tuple[Path, ...]
     checksums: Mapping[str, str]
     warnings: tuple[str, ...]
+    notes: tuple[str, ...]  # how the inputs were read
 
     @property
     def mappable(self) -> bool:

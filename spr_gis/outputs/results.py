@@ -166,6 +166,7 @@ def _sheets(plans: Plans) -> dict[str, pd.DataFrame]:
         about.unit and f"Demand and stock are in {about.unit}; distances are in {plans.measure.km}.",
         *(finding for annex in (overview(plans), *plans.annexes) for finding in annex.findings),
         *plans.warnings,
+        *plans.notes,
         *about.credits,
     ]
     if plans.km.size > MOST_CELLS:

@@ -12,8 +12,8 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from spr_gis.analysis.compare import Snapshot
 from spr_gis.errors import InputError
 from spr_gis.inputs.layers import WGS84
-from spr_gis.inputs.matrix import read_matrix
-from spr_gis.inputs.settings import About, Source
+from spr_gis.inputs.matrices import read_matrix
+from spr_gis.inputs.settings import About, MatrixSource
 from spr_gis.outputs.results import DISTANCES, GEOPACKAGE, distance_frame
 from spr_gis.outputs.summary import FORMAT_VERSION, SUMMARY
 
@@ -21,7 +21,7 @@ from spr_gis.outputs.summary import FORMAT_VERSION, SUMMARY
 def read_results(folder: Path) -> Snapshot:
     if folder.is_file() and folder.name in (GEOPACKAGE, SUMMARY):
         folder = folder.parent
-    for name in (SUMMARY, GEOPACKAGE, DISTANCES):
+    for name in (SUMMARY, GEOPACKAGE):
         if not (folder / name).is_file():
             raise InputError(f"{folder}: there is no {name} in it. Name a folder that `spr-gis run` wrote.")
     try:
@@ -51,17 +51,29 @@ def _snapshot(folder: Path, summary: dict[str, Any]) -> Snapshot:
     assignments = assignments.merge(
         routes[[*keys, "geometry"]].astype(dict.fromkeys(keys, str)), on=keys, how="left"
     )
-    points, candidates = demand.drop_duplicates("id"), sites.drop_duplicates("id")
-    km = read_matrix(Source(file=folder / DISTANCES), points["id"].tolist(), candidates["id"].tolist())
     return Snapshot(
         about=About(**{name: summary[name] for name in About.model_fields}),
         scenarios=pyogrio.read_dataframe(file, layer="scenarios"),
         sites=sites,
         demand=demand,
         assignments=GeoDataFrame(assignments, geometry="geometry", crs=WGS84),
-        distances=distance_frame(points, candidates, km).stack().rename("distance_km").reset_index(),
+        distances=_distances(
+            folder / DISTANCES, summary, demand.drop_duplicates("id"), sites.drop_duplicates("id")
+        ),
         network=_layer(file, "network") if "network" in pyogrio.list_layers(file)[:, 0] else None,
     )
+
+
+def _distances(
+    file: Path, summary: dict[str, Any], demand: GeoDataFrame, sites: GeoDataFrame
+) -> pd.DataFrame | None:
+    """Ours, or the user's own matrix where that stood in its place. None where it was left out."""
+    own = summary["settings"].get("distances", {})
+    written = file.name in summary["files"]
+    if not file.is_file() or not (written or own.get("file") == file.name):
+        return None
+    km = read_matrix(MatrixSource(**({} if written else own) | {"file": file}), demand, sites).km
+    return None if km is None else distance_frame(demand, sites, km)
 
 
 def _layer(file: Path, name: str) -> GeoDataFrame:

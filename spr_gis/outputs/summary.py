@@ -30,6 +30,7 @@ def summarise(plans: Plans) -> dict[str, Any]:
         "scenarios": [_scenario(outcome, plans) for outcome in plans.outcomes],
         "findings": [finding for annex in (overview(plans), *plans.annexes) for finding in annex.findings],
         "warnings": list(plans.warnings),
+        "notes": list(plans.notes),
         "settings": dict(plans.settings),
         "checksums": dict(plans.checksums),
         "versions": versions | {library: version(library) for library in _LIBRARIES},

@@ -42,3 +42,21 @@ def test_ahp_inconsistency_matches_the_closed_form_for_three_criteria():
     eigenvalue = 1 + ratio + 1 / ratio
     found = priorities([[1, a, b], [1 / a, 1, c], [1 / b, 1 / c, 1]])
     assert found.consistency_ratio == pytest.approx((eigenvalue - 3) / 2 / 0.58)
+
+
+@pytest.mark.parametrize(
+    ("text", "degrees"),
+    [
+        ("33°30'00″s", -33.5),
+        ("33.5s", -33.5),
+        ("33 30 00 s", -33.5),
+        ("33d30m00s", 33.5),
+        ("33d30m00s s", -33.5),
+    ],
+)
+def test_a_small_s_is_south_unless_it_counts_seconds(text, degrees):
+    assert parse_angle(text)[0] == degrees
+
+
+def test_an_s_that_may_be_either_is_refused():
+    assert parse_angle("33°30'10s") is None

@@ -182,7 +182,7 @@ def test_shares_are_summed_by_city_with_their_factors(demand_from):
 
 def test_size_limits(demand_from, monkeypatch):
     monkeypatch.setattr(places_module, "MAX_PLACES", 1)
-    with pytest.raises(InputError, match="2 places are over the limit of 1"):
+    with pytest.raises(InputError, match="more rows than the limit of 1"):
         demand_from(CLEAN)
 
 
@@ -318,3 +318,123 @@ def test_a_gbk_shapefile_whatever_its_code_page_says(tmp_path, code_page):
     )
     (tmp_path / "s.cpg").write_text(code_page)
     assert read_sites(Source(file=tmp_path / "s.shp"))["id"].tolist() == ["北京"]
+
+
+@pytest.fixture
+def sites_from(tmp_path):
+    def read(text, **options):
+        (tmp_path / "sites.csv").write_text(text, encoding="utf-8")
+        return read_sites(Source(file=tmp_path / "sites.csv", **options))
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("header", "column"),
+    [
+        *(
+            (h, "max_capacity")
+            for h in ("capacity_t", "Storage capacity", "容量/万吨", "库容(万吨)", "CapacityM3")
+        ),
+        *(
+            (h, "max_capacity")
+            for h in ("Capacity (max)", "Max. capacity, kt", "Capacity in 1000 t", "容量万吨")
+        ),
+        *((h, "min_capacity") for h in ("Capacity (min)", "Capacity (min, kt)", "Capacity (lower bound)")),
+        *((h, "min_capacity") for h in ("容量（下限）", "min_capacity_t", "Minimum stock (t)")),
+    ],
+)
+def test_limits_under_other_headers(sites_from, header, column):
+    sites = sites_from(f'id,"{header}"\nA,5\n')
+    assert sites[["min_capacity", "max_capacity"]].dropna(axis=1).to_dict("list") == {column: [5]}
+
+
+@pytest.mark.parametrize(
+    ("header", "column"),
+    [
+        *((h, "max_capacity") for h in ("Tank volume", "capacity_bpd", "Kapazität", "设计罐容", "cap")),
+        ("Build cost", "fixed_cost"),
+        ("min_fill", "min_capacity"),
+        ("is_required", "status"),
+    ],
+)
+def test_an_unused_column_that_looks_like_ours(sites_from, caplog, header, column):
+    sites_from(f"id,{header}\nA,5\n")
+    assert f"'{header}' is not used. If it means '{column}'" in caplog.text
+    caplog.clear()
+    sites_from(f"id,{header}\nA,5\n", columns={column: ""})
+    assert not caplog.text
+
+
+def test_ordinary_columns_are_no_cause_for_a_warning(sites_from, caplog):
+    sites_from(
+        "id,capacity,capital,admin,province,population,storage_type,longest_berth,latest\nA,5,x,x,x,1,x,1,1\n"
+    )
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("cell", ["410¹", "4²", "②", "1½", "410*", "₄10", "4O0", "١٢", "10⁴"])
+def test_a_sign_that_resembles_a_digit_is_none(demand_from, cell):
+    with pytest.raises(InputError, match=r"row 2.*not a number"):
+        demand_from(f"id,demand\nA,{cell}\n")
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_coordinates_do_not_vouch_for_a_decimal_point(demand_from, delimiter):
+    text = "id,lon,lat,demand\nA,116.41,39.9,1.200\nB,121.47,31.23,830\n".replace(",", delimiter)
+    with pytest.raises(InputError, match=r"row 2.*ambiguous"):
+        demand_from(text)
+
+
+@pytest.mark.parametrize(
+    "footnotes",
+    [
+        "Source: NBS, 2020\n",
+        "\n* Estimated from the year before\n¹ Without the old works\n",
+        "注：数据为估算值,,,\n制表人：某某\n",
+        "Notes:\n1) rounded\n2) as of May\n",
+        "\nAll figures were compiled by the planning office.\n",
+    ],
+)
+def test_footnotes_are_passed_over(demand_from, caplog, footnotes):
+    assert rows(demand_from(CLEAN + footnotes)) == EXPECTED
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("last", ["Wuhan\n", "Wuhan,,,\n", "Source Town,114,30,\n", "*Wuhan,114,30,\n"])
+def test_a_last_place_with_missing_figures_is_no_footnote(demand_from, last):
+    with pytest.raises(InputError, match=r"row 4.*empty"):
+        demand_from(CLEAN + last)
+
+
+@pytest.mark.parametrize(
+    ("header", "one", "other"),
+    [
+        ("WKT", "POINT (116.4 39.9)", "POINT Z (121.5 31.25 4)"),
+        ("geom", "SRID=4326;POINT(116.4 39.9)", "SRID=4326;POINT(121.5 31.25)"),
+        ("Coordinates", "39.9, 116.4", "31.25, 121.5"),
+        ("经纬度", "116.4，39.9", "121.5，31.25"),
+        ("Location", "(39.9 116.4)", "(31.25 121.5)"),
+        ("lon/lat", "116,4; 39,9", "121,5; 31,25"),
+        ("GPS", "39°54'N 116°24'E", "31°15'N 121°30'E"),
+    ],
+)
+def test_coordinates_in_one_column(demand_from, caplog, header, one, other):
+    assert rows(demand_from(f'id,{header},demand\n北京,"{one}",1200.5\n007,"{other}",30\n')) == EXPECTED
+    assert not caplog.text
+
+
+def test_a_pair_in_doubtful_order(demand_from, caplog):
+    assert rows(demand_from('id,coords,demand\nA,"50.9, 6.9",1\n')) == [("A", 6.9, 50.9, 1)]
+    assert "the other order is at sea" in caplog.text
+    with pytest.raises(InputError, match="latitude or longitude comes first"):
+        demand_from('id,coords,demand\nA,"30.5, 50.4",1\n')
+    assert rows(demand_from('id,lon_lat,demand\nA,"30.5, 50.4",1\n')) == [("A", 30.5, 50.4, 1)]
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "stated"),
+    [("Тула", "utf-8", "cp1251"), ("北京", "utf-8", "gbk"), ("联通", "gbk", "gbk")],
+)
+def test_a_stated_encoding_yields_to_real_utf8(demand_from, name, codec, stated):
+    assert demand_from(f"id,demand\n{name},1\n", codec, encoding=stated)["id"][0] == name

@@ -7,11 +7,13 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from spr_gis.analysis import compare
-from spr_gis.analysis.compare import Snapshot
+from spr_gis.analysis.compare import Moved, Snapshot
 from spr_gis.outputs.annexes import Annex
 from spr_gis.outputs.figures import cell, digest, haul_heading, plain
 from spr_gis.outputs.themes import BLUE, GREY, INK, ORANGE, PINK, RED, Symbol, Theme
 from spr_gis.wording import counted, listing
+
+MOST_PAIRS = 250_000  # that the files list
 
 _MOVED = {
     "demand_id": "Point",
@@ -33,14 +35,14 @@ _ROUTE_SYMBOLS = (Symbol("new", BLUE, 2.5), Symbol("old", RED, 2.5, dashed=True)
 
 
 def changes_annex(old: Snapshot, new: Snapshot) -> Annex:
-    objectives, moved = compare.objective_changes(old, new), compare.moved_distances(old, new)
+    objectives, moved = compare.objective_changes(old, new), compare.moved_distances(old, new, MOST_PAIRS)
     scenarios = objectives["scenario"].tolist()
     sites, reassigned = compare.site_changes(old, new, scenarios), compare.reassignments(old, new, scenarios)
     routes = compare.route_changes(old, new, scenarios)
     figures = {row["scenario"]: _figures(row, new) for _, row in objectives.iterrows()}
     digests = {
         "Objectives": pd.DataFrame([{"Scenario": name, **shown} for name, shown in figures.items()]),
-        "The distances that moved most": digest(moved, _MOVED),
+        "The distances that moved most": digest(moved.pairs, _MOVED),
         f"Reassigned ({min(len(reassigned), 30)} of {len(reassigned):,})": digest(
             reassigned, _REASSIGNED, rows=30
         ),
@@ -84,10 +86,14 @@ def changes_annex(old: Snapshot, new: Snapshot) -> Annex:
     ]
     return Annex(
         f"Changes in {new.about.title}",
-        (_distances(moved), *_unmatched(old, new), *(_plan(name, sites, reassigned) for name in scenarios)),
+        (
+            _distances(moved, old, new),
+            *_unmatched(old, new),
+            *(_plan(name, sites, reassigned) for name in scenarios),
+        ),
         tables={
             "objectives": objectives,
-            "distance_changes": moved,
+            "distance_changes": moved.pairs,
             "site_changes": plain(sites),
             "reassigned": plain(reassigned),
         },
@@ -115,11 +121,19 @@ def _figures(row: pd.Series, new: Snapshot) -> Mapping[str, str]:
     } | ({"Opening costs": change("opening_cost")} if row.filter(like="opening_cost").fillna(0).any() else {})
 
 
-def _distances(moved: pd.DataFrame) -> str:
-    if moved.empty:
+def _distances(moved: Moved, old: Snapshot, new: Snapshot) -> str:
+    if lacking := [side for side, own in (("old", old), ("new", new)) if own.distances is None]:
+        return (
+            f"Distances were not compared, because the {' and the '.join(lacking)} results have no "
+            "distances.csv."
+        )
+    if moved.pairs.empty:
         return "No distance moved."
-    kinds = ", ".join(f"{count:,} {kind}" for kind, count in moved["change"].value_counts().items())
-    return f"{counted(len(moved), 'distance')} moved: {kinds}."
+    kinds = ", ".join(f"{count:,} {kind}" for kind, count in moved.counts.most_common())
+    listed = (
+        f" The files list the {MOST_PAIRS:,} that moved most." if moved.counts.total() > MOST_PAIRS else ""
+    )
+    return f"{counted(moved.counts.total(), 'distance')} moved: {kinds}.{listed}"
 
 
 def _unmatched(old: Snapshot, new: Snapshot) -> list[str]:
@@ -147,13 +161,10 @@ def _plan(scenario: str, sites: GeoDataFrame, reassigned: GeoDataFrame) -> str:
     return f"Scenario {scenario}: {'; '.join(changes) or 'the same sites'}; {points} reassigned."
 
 
-def _moved_points(moved: pd.DataFrame, new: Snapshot, *, visible: bool) -> Theme:
+def _moved_points(moved: Moved, new: Snapshot, *, visible: bool) -> Theme:
     """Each point whose distances moved, with its largest change."""
-    largest = moved.drop_duplicates("demand_id").join(
-        moved["demand_id"].value_counts().rename("pairs"), on="demand_id"
-    )
     points = new.demand.drop_duplicates("id")[["id", "name", "geometry"]]
-    frame = points.merge(largest.rename(columns={"demand_id": "id"}), on="id")
+    frame = points.merge(moved.by_point.rename(columns={"demand_id": "id"}), on="id")
     symbols = (Symbol("Farther from a site", ORANGE, 10), Symbol("Nearer to a site", PINK, 10, square=True))
     frame["kind"] = np.where(
         frame["change"].isin(["longer", "route lost"]), *(symbol.label for symbol in symbols)

@@ -1,0 +1,41 @@
+"""A ready-made matrix of distances or times, as a person or another program wrote it."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from spr_gis.arrays import Floats
+from spr_gis.inputs.matrices import osrm
+from spr_gis.inputs.matrices.filling import fill
+from spr_gis.inputs.matrices.labels import Directory
+from spr_gis.inputs.matrices.listing import Listing, Measure
+from spr_gis.inputs.matrices.tables import read_listing
+from spr_gis.inputs.settings import MatrixSource
+from spr_gis.inputs.units import LENGTH, TIME
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """Demand points by sites, infinite where there is no route. It has km, hours or both."""
+
+    label: str
+    km: Floats | None
+    hours: Floats | None
+    measures: dict[str, Measure]  # what the file said of each, by its kind
+
+
+def read_matrix(source: MatrixSource, demand: pd.DataFrame, sites: pd.DataFrame) -> Matrix:
+    directories = Directory(demand, "demand point"), Directory(sites, "site")
+    listing: Listing
+    if source.data is None and osrm.is_reply(source.file):
+        listing = osrm.read_reply(source, *directories)
+    else:
+        listing = read_listing(source, *directories)
+    tables = dict(
+        zip((measure.kind for measure in listing.measures), fill(listing, *directories), strict=True)
+    )
+    for measure in listing.measures:
+        if measure.unit and measure.unit.factor != 1:
+            tables[measure.kind] *= measure.unit.factor
+    measures = {measure.kind: measure for measure in listing.measures}
+    return Matrix(listing.label, tables.get(LENGTH), tables.get(TIME), measures)
