@@ -6,8 +6,10 @@
 The first use makes the environment .venv beside this file, and downloads the libraries into it.
 """
 
+import errno
 import hashlib
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -26,14 +28,28 @@ def prepare(extras: str) -> None:
     if stamp.exists() and PYTHON.exists():
         return
     print(f"Setting up {ENVIRONMENT}. This happens once, and takes a few minutes.", file=sys.stderr)
-    if subprocess.call([sys.executable, "-m", "venv", str(ENVIRONMENT)]):
-        sys.exit("Python could not make an environment. On Debian or Ubuntu, install python3-venv.")
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    set_up(
+        [sys.executable, "-m", "venv", str(ENVIRONMENT)],
+        "Python could not make an environment. On Debian or Ubuntu, install python3-venv.",
+    )
+    # An older wheel, where the newest release has none for this machine and would need a compiler.
+    pip = [str(PYTHON), "-m", "pip", "install", "--prefer-binary", "--quiet", "--disable-pip-version-check"]
     # On Windows, Python 3.11 reads the path of an editable install in the local code page, and garbles it.
     in_place = ["--editable"] if os.name != "nt" or str(ROOT).isascii() else []
-    if subprocess.call([*pip, *in_place, f".{extras}"], cwd=ROOT):
-        sys.exit("The libraries could not be installed; see above. Check the connection, and try again.")
+    mac = " A Mac with Apple Silicon needs macOS 14 or later." if sys.platform == "darwin" else ""
+    set_up(
+        [*pip, *in_place, f".{extras}"],
+        f"The libraries could not be installed; see above. Check the connection, and try again.{mac}",
+    )
     stamp.touch()
+
+
+def set_up(command: "list[str]", remedy: str) -> None:
+    """Its errors are held back until it fails, for after Ctrl-C they are only a traceback."""
+    ended = subprocess.run(command, cwd=ROOT, stderr=subprocess.PIPE, errors="replace", check=False)
+    if ended.returncode:
+        is_full = shutil.disk_usage(ROOT).free < 2**20 or f"[Errno {errno.ENOSPC}]" in ended.stderr
+        sys.exit("The disk is full. Free about 1 GB, and try again." if is_full else ended.stderr + remedy)
 
 
 def main(arguments: "list[str]") -> int:
@@ -56,4 +72,8 @@ def main(arguments: "list[str]") -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        print("Stopped. Run this again to finish setting up.", file=sys.stderr)
+        sys.exit(130)

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, Iterable
 
 from qgis.core import (
     QgsAbstractMetadataBase,
+    QgsExpression,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProviderRegistry,
     QgsRuleBasedRenderer,
     QgsVectorLayer,
 )
@@ -28,12 +31,14 @@ def pages_of(package: Path) -> list[Path]:
     return [package.with_name(name) for name in names if package.with_name(name).is_file()]
 
 
-def is_loaded(package: Path, project: Any) -> bool:
-    sources = (layer.source().split("|")[0] for layer in project.mapLayers().values())
-    return package.exists() and any(
-        Path(source).name == package.name and Path(source).resolve() == package.resolve()
-        for source in sources
-    )
+def is_read_by(file: Path, layers: Iterable[Any]) -> bool:
+    """By the disk's own answer, so through links and letter case."""
+    for layer in layers:
+        source = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+        with contextlib.suppress(OSError, ValueError):
+            if source and file.samefile(source):
+                return True
+    return False
 
 
 def load_results(package: Path, project: Any) -> Any:
@@ -53,7 +58,7 @@ def load_results(package: Path, project: Any) -> Any:
     if not layers:
         return None
     if "land" in layers and any(layer.isSpatial() for layer in project.mapLayers().values()):
-        layers["land"].setCustomProperty(_HIDDEN, True)  # it would cover the user's own layers
+        layers["land"].setCustomProperty(_HIDDEN, True)  # the user has a backdrop of their own
     group = project.layerTreeRoot().insertGroup(0, f"spr-gis: {package.parent.name}")
     rules = {name: _scenario_rules(layer) for name, layer in layers.items()}
     scenarios = {scenario: rule.active() for own in rules.values() for scenario, rule in own.items()}
@@ -102,7 +107,12 @@ def _styled_layers(package: Path) -> dict[str, str]:
 def _scenario_rules(layer: Any) -> dict[str, Any]:
     renderer = layer.renderer()
     rules = renderer.rootRule().children() if isinstance(renderer, QgsRuleBasedRenderer) else []
-    return {rule.description(): rule for rule in rules if rule.description()}
+    # The filter holds the name exactly, even where XML cannot.
+    return {
+        QgsExpression(rule.filterExpression().partition(" = ")[2]).evaluate(): rule
+        for rule in rules
+        if rule.description()
+    }
 
 
 def _one_scenario(package: Path, name: str, title: str, scenario: str) -> Any:

@@ -15,14 +15,16 @@ from qgis.core import (
     QgsProcessingOutputFile,
     QgsProcessingOutputHtml,
     QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
 )
 
 from .. import core, loading
-from .parameters import Values
+from .parameters import Values, advanced, layer_of, switch
 
 OUTPUT_FOLDER, OUTPUT = "OUTPUT_FOLDER", "OUTPUT"
+NO_DISTANCES_CSV = "NO_DISTANCES_CSV"
 GEOPACKAGE, MAP, REPORT = "GEOPACKAGE", "MAP", "REPORT"
 
 
@@ -65,10 +67,23 @@ class Command(Algorithm):
     def arguments(self, values: Values) -> list[str]:
         raise NotImplementedError
 
+    def input_layers(self, parameters: dict[str, Any], context: Any) -> list[Any]:
+        keys = [
+            each.name()
+            for each in self.parameterDefinitions()
+            if isinstance(each, QgsProcessingParameterFeatureSource) and parameters.get(each.name())
+        ]
+        return [
+            layer for layer in (layer_of(self, parameters, key, context) for key in keys) if layer is not None
+        ]
+
     def run_core(self, parameters: dict[str, Any], context: Any, feedback: Any, out: Path) -> core.Run:
         command = core.find_core(feedback)
         with tempfile.TemporaryDirectory(prefix="spr-gis-") as scratch:
-            arguments = self.arguments(Values(self, parameters, context, feedback, Path(scratch)))
+            values = Values(self, parameters, context, feedback, Path(scratch))
+            arguments = self.arguments(values)
+            if self.parameterDefinition(NO_DISTANCES_CSV):
+                arguments += values.flags(NO_DISTANCES_CSV)
             return core.run_core(command, [*arguments, f"--out={out}"], feedback, scratch)
 
 
@@ -80,6 +95,10 @@ class FolderCommand(Command):
     LAYERS: tuple[str, ...] = ("sites", "demand", "routes")  # offered to the modeler
 
     def add_outputs(self) -> None:
+        if self.STEM == "results":
+            self.addParameter(
+                advanced(switch(NO_DISTANCES_CSV, "Leave out distances.csv, which can be large"))
+            )
         self.addParameter(QgsProcessingParameterFolderDestination(OUTPUT_FOLDER, "Results folder"))
         self.addOutput(QgsProcessingOutputFile(GEOPACKAGE, "GeoPackage"))
         self.addOutput(QgsProcessingOutputHtml(MAP, "Map"))
@@ -90,7 +109,14 @@ class FolderCommand(Command):
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
         folder = Path(self.parameterAsFileOutput(parameters, OUTPUT_FOLDER, context)).resolve()
-        self._folder = _unloaded(folder, f"{self.STEM}.gpkg", context, feedback)
+        inputs = self.input_layers(parameters, context)
+        # The core reads copies of the layers, so it cannot see that one of them is an earlier result.
+        read = [
+            file for file in folder.glob("*.csv") if _is_result(file) and loading.is_read_by(file, inputs)
+        ]
+        package = folder / f"{self.STEM}.gpkg"
+        read += [package] * loading.is_read_by(package, [*inputs, *_project_layers(context)])
+        self._folder = _beside(folder, read[0], feedback) if read else folder
         return True
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
@@ -119,9 +145,11 @@ class FileCommand(Command):
         self.addParameter(QgsProcessingParameterFileDestination(OUTPUT, self.OUTPUT_TITLE, self.FILE_FILTER))
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
-        self._file = _unloaded(
-            Path(self.parameterAsFileOutput(parameters, OUTPUT, context)).resolve(), "", context, feedback
+        file = Path(self.parameterAsFileOutput(parameters, OUTPUT, context)).resolve()
+        is_read = loading.is_read_by(
+            file, [*self.input_layers(parameters, context), *_project_layers(context)]
         )
+        self._file = _beside(file, file, feedback) if is_read else file
         return True
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
@@ -132,17 +160,24 @@ class FileCommand(Command):
         return {OUTPUT: str(run.saved)}
 
 
-def _unloaded(out: Path, inside: str, context: Any, feedback: Any) -> Path:
-    """`out`, or a new name beside it when the project shows it: QGIS would go on reading the old file."""
-    if context.project() is None or not loading.is_loaded(out / inside, context.project()):
-        return out
-    stem, suffix = (out.name, "") if inside else (out.stem, out.suffix)
+def _project_layers(context: Any) -> list[Any]:
+    """QGIS would go on reading their old files."""
+    return [] if context.project() is None else list(context.project().mapLayers().values())
+
+
+def _is_result(file: Path) -> bool:
+    try:
+        return file.name in json.loads(file.with_name("summary.json").read_bytes())["files"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+
+
+def _beside(out: Path, read: Path, feedback: Any) -> Path:
+    stem, suffix = (out.name, "") if out.is_dir() else (out.stem, out.suffix)
     beside = next(
         path for path in (out.with_name(f"{stem}-{n}{suffix}") for n in count(2)) if not path.exists()
     )
-    feedback.pushInfo(
-        f"{out / inside} is open in this project and stays as it is. What is new goes to {beside}."
-    )
+    feedback.pushInfo(f"{read} is in use as a layer and stays as it is. What is new goes to {beside}.")
     return beside
 
 

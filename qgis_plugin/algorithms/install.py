@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import sys
 from pathlib import Path
@@ -14,6 +15,7 @@ from .base import Algorithm
 
 PYTHON, CORE = "PYTHON", "CORE"
 _IS_SUITABLE = "import ensurepip, sys, venv; print(sys.version_info >= (3, 11))"
+_SOURCES = {"darwin": "the Python in QGIS for macOS will not do", "win32": "with Python's own installer"}
 
 
 class InstallCore(Algorithm):
@@ -54,6 +56,7 @@ class InstallCore(Algorithm):
                 "-m",
                 "pip",
                 "install",
+                "--prefer-binary",  # an older wheel, where the newest release would need a compiler
                 "--disable-pip-version-check",
                 str(wheel),
             ],
@@ -69,6 +72,7 @@ class InstallCore(Algorithm):
             if status:
                 raise QgsProcessingException(
                     f"{step} failed; the log above says why. Check the connection, and run this again."
+                    + (" Apple Silicon needs macOS 14 or later." if sys.platform == "darwin" else "")
                 )
         QgsSettings().setValue(core.SETTING_KEY, python)
         core.find_core(feedback)
@@ -81,9 +85,10 @@ def _suitable_python(chosen: str, feedback: Any) -> Sequence[str]:
         if child.first_line([*command, "-c", _IS_SUITABLE], feedback.isCanceled) == "True":
             return command
     fault = f"{chosen} is not" if chosen else "This machine has no"
+    source = _SOURCES.get(sys.platform, "on Debian or Ubuntu, the package python3-venv")
     raise QgsProcessingException(
-        f"{fault} Python 3.11 or later with its venv module. Install one (on Debian or Ubuntu, the package "
-        "python3-venv), then run this again; name its program here if it is not found."
+        f"{fault} Python 3.11 or later with its venv module. Install one ({source}), then run this again; "
+        "name its program here if it is not found."
     )
 
 
@@ -95,6 +100,17 @@ def _usual_pythons() -> Iterator[list[str]]:
             found = shutil.which(name, path=folder)
             if found:
                 yield [found]
-    # On Windows and macOS, sys.executable is QGIS itself.
-    for own in (Path(sys.base_prefix) / "python.exe", Path(sys.base_prefix) / "bin" / "python3"):
-        yield [str(own)]
+    # QGIS on Windows resets PATH, so look where Python's installers put it.
+    installed = [
+        (os.environ.get("LOCALAPPDATA"), "Programs/Python/Python3*/python.exe"),
+        (os.environ.get("LOCALAPPDATA"), "Python/*/python.exe"),
+        (os.environ.get("PROGRAMFILES"), "Python3*/python.exe"),
+        ("/Library/Frameworks/Python.framework/Versions", "3.*/bin/python3"),
+    ]
+    for root, pattern in installed:
+        for program in sorted(Path(root).glob(pattern), reverse=True) if root else ():
+            yield [str(program)]
+    if sys.platform != "darwin":  # the Python in QGIS for macOS cannot make the environment
+        # On Windows, sys.executable is QGIS itself.
+        for own in (Path(sys.base_prefix) / "python.exe", Path(sys.base_prefix) / "bin" / "python3"):
+            yield [str(own)]

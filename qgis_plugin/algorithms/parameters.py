@@ -83,6 +83,13 @@ def network(title: str, *, optional: bool = False) -> list[Any]:
     ]
 
 
+def layer_of(algorithm: Any, parameters: dict[str, Any], key: str, context: Any) -> Any:
+    value = parameters.get(key)
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        return QgsProcessingUtils.mapLayerFromString(value.source.staticValue(), context)
+    return algorithm.parameterAsVectorLayer(parameters, key, context)
+
+
 @dataclass
 class Values:
     """One run's parameter values. Each argument is --flag=value, so no value can pass for a flag."""
@@ -145,11 +152,7 @@ class Values:
 
     def _credit(self, key: str) -> str:
         """The layer's description and rights, which may name the data's makers."""
-        value = self.parameters.get(key)
-        if isinstance(value, QgsProcessingFeatureSourceDefinition):
-            found = QgsProcessingUtils.mapLayerFromString(value.source.staticValue(), self.context)
-        else:
-            found = self.algorithm.parameterAsVectorLayer(self.parameters, key, self.context)
+        found = layer_of(self.algorithm, self.parameters, key, self.context)
         return (
             ""
             if found is None

@@ -58,11 +58,11 @@ def save_file(path: Path, writer: Writer, *, inputs: Collection[Path] = ()) -> P
         doubtful = not why and _is_doubtful(path) and not filecmp.cmp(path, new, shallow=False)
         protect()
         if doubtful:
-            kept = path.rename(_unused(path.parent, f"{path.stem}-earlier", path.suffix))
+            kept = path.rename(unused_name(path.parent, f"{path.stem}-earlier", path.suffix))
             warn(f"{path} may have been edited since spr-gis wrote it, so it is kept as {kept}.")
         if not why and staging.swap([path.name], _with_journals([path.name])) is None:
             return path
-        spare = new.rename(_unused(path.parent, path.stem, path.suffix))
+        spare = new.rename(unused_name(path.parent, path.stem, path.suffix))
         warn(f"{path} {why or _IN_USE}. It stays as it is, and what is new is in {spare}.")
         return spare
 
@@ -111,8 +111,8 @@ def spare_folder(folder: Path, names: Collection[str]) -> Path:
     at_work = is_among(real, [Path.cwd(), *Path.cwd().parents])
     if only_results and not at_work and not os.path.ismount(real) and os.access(real.parent, os.W_OK):
         named = real if folder.is_symlink() or folder.name == ".." else folder
-        return _unused(named.parent, named.name)
-    return _unused(folder, "results")
+        return unused_name(named.parent, named.name)
+    return unused_name(folder, "results")
 
 
 @contextmanager
@@ -168,7 +168,7 @@ def _with_journals(names: Iterable[str]) -> list[str]:
     return [name + end for name in names for end in ("", *_JOURNALS * name.lower().endswith(".gpkg"))]
 
 
-def _unused(folder: Path, stem: str, suffix: str = "") -> Path:
+def unused_name(folder: Path, stem: str, suffix: str = "") -> Path:
     """``results``, ``results-2``, or the first free name after them."""
     paths = (folder / f"{stem}{f'-{number}' if number > 1 else ''}{suffix}" for number in count(1))
     return next(path for path in paths if not os.path.lexists(path))

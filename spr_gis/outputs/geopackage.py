@@ -67,6 +67,9 @@ def _write(path: Path, layer: str, frame: pd.DataFrame, **options: object) -> No
             _storable(frame), path, layer=layer, driver="GPKG", dataset_options={"VERSION": "1.2"}, **options
         )
     except (DataSourceError, DataLayerError) as error:
+        # GDAL tells of a full disk in SQL, or not at all. Growing the spoilt file shows the cause.
+        with path.open("ab") as file:
+            file.write(bytes(2**20))
         raise OSError(str(error)) from error
 
 

@@ -67,7 +67,8 @@ def _filter(scenario: str) -> str:
 
 def _add_layer(layers: Element, group: Element, theme: Theme, source: str) -> None:
     key = f"spr_gis_layer_{len(layers):05}"
-    node = _node(group, "layer", theme.title, checked=theme.visible, expanded=len(theme.symbols) > 1)
+    unfolded = len(theme.symbols) > 1 and group.get("expanded") != "0"
+    node = _node(group, "layer", theme.title, checked=theme.visible, expanded=unfolded)
     node.attrib |= {"id": key, "source": source, "providerKey": "ogr"}
     layer = SubElement(layers, "maplayer", type="vector", geometry=_GEOMETRIES[theme.shape])
     for tag, text in {"id": key, "datasource": source, "layername": theme.title}.items():

@@ -8,7 +8,7 @@ from spr_gis.outputs.characters import NOT_XML, encodable, for_xml
 from spr_gis.outputs.themes import INK, Symbol, Theme
 
 QGIS_VERSION = "3.22.0"
-_DARKEN = "4"  # the blend mode in which the darker of two colours shows, whichever is on top
+_DARKEN = "5"  # the blend mode in which the darker of two colours shows, whichever is on top
 _MM_PER_PIXEL = 25.4 / 96
 _SMALLEST_SCALED = 7  # pixels
 _WHITE = "255,255,255,255"
@@ -44,7 +44,7 @@ def add_style(root: Element, theme: Theme, scenarios: Sequence[str] = (), shown:
         SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="0").text = f'"{scaled_by}"'
     if theme.label_column:
         root.append(_labeling(theme))
-    if theme.underlay:
+    if theme.underlay or not theme.visible:  # a dropped file shows every layer
         SubElement(root, "blendMode").text = _DARKEN
 
 
@@ -107,7 +107,6 @@ def _labeling(theme: Theme) -> Element:
         isExpression="1",
         fontSize="9",
         fontWeight="-1",  # the font's own: Qt 5 and Qt 6 count weights on different scales
-        namedStyle="Bold",
         textColor=_rgba(INK),
         textOpacity="1",
     )

@@ -29,6 +29,25 @@ def plugin_zip() -> bytes:
     return _zipped({f"{PLUGIN}/{name}": content for name, content in plugin_files().items()})
 
 
+def is_as_packed(folder: Path) -> bool:
+    """Whether an installed plugin holds only what came with it, as the copies in its own wheel show."""
+    if folder.is_symlink() or not folder.is_dir():
+        return False
+    files = (path for path in folder.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+    installed = {path.relative_to(folder).as_posix(): path for path in files if path.name != ".DS_Store"}
+    try:
+        (wheel,) = (name for name in installed if name.startswith("spr_gis-") and name.endswith(".whl"))
+        with zipfile.ZipFile(installed.pop(wheel)) as archive:
+            licence = f"{wheel.removesuffix('-py3-none-any.whl')}.dist-info/licenses/LICENSE"
+            return all(
+                path.read_bytes()
+                == archive.read(licence if name == "LICENSE" else f"spr_gis/qgis_plugin/{name}")
+                for name, path in installed.items()
+            )
+    except (ValueError, KeyError, zipfile.BadZipFile):
+        return not installed
+
+
 def _wheel() -> bytes:
     """Put together from what is installed, since an installed core has no source to build from."""
     files = _files_of(PACKAGE, "spr_gis/")

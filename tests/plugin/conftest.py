@@ -51,6 +51,26 @@ class Qgis:
     def process(self, *arguments):
         self.run(self.tool, *arguments)
 
+    def desktop(self, script, *arguments, **environment):
+        settings = self.profile / "QGIS" / "QGIS3.ini"
+        settings.parent.mkdir(parents=True, exist_ok=True)
+        settings.write_text(
+            "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[PythonPlugins]\nprocessing=true\n"
+        )
+        self.run(
+            *(
+                need_program("xvfb-run"),
+                "-a",
+                "-s",
+                "-screen 0 1440x900x24",
+                need_program("qgis"),
+                "--nologo",
+            ),
+            *("--noversioncheck", "--code", SCRIPTS / f"{script}.py", *arguments),
+            QT_QPA_PLATFORM="xcb",
+            **environment,
+        )
+
     def script(self, name, *arguments, **environment):
         self.run(self.python, SCRIPTS / f"{name}.py", *arguments, CORE=sys.executable, **environment)
 

@@ -9,7 +9,6 @@ import pytest
 
 from tests.overpass import WHOLE, serving
 from tests.studies import SCREENING, STUDY, scenarios_in, spr_gis, stock, write_network, write_study
-from tests.tools import need_program
 
 AWKWARD = """
 [[scenario]]
@@ -75,15 +74,8 @@ def test_plugin_install_is_all_that_qgis_process_needs(bare_qgis, china, tmp_pat
 def test_the_desktop(bare_qgis, plugin_zip, china, tmp_path):
     folder = tmp_path / "china"
     spr_gis("init", folder)
-    settings = bare_qgis.profile / "QGIS" / "QGIS3.ini"
-    settings.parent.mkdir(parents=True)
-    settings.write_text(
-        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[PythonPlugins]\nprocessing=true\n"
-    )
-    bare_qgis.run(
-        *(need_program("xvfb-run"), "-a", "-s", "-screen 0 1440x900x24", need_program("qgis"), "--nologo"),
-        *("--noversioncheck", "--code", Path(__file__).parent / "in_qgis" / "desktop.py"),
-        QT_QPA_PLATFORM="xcb",
+    bare_qgis.desktop(
+        "desktop",
         CORE=sys.executable,
         PLUGIN_ZIP=str(plugin_zip),
         STUDY_FOLDER=str(folder),

@@ -4,6 +4,8 @@ import io
 import sys
 import zipfile
 
+import pytest
+
 from spr_gis import __version__
 from tests.studies import spr_gis
 
@@ -51,3 +53,34 @@ def test_installing_keeps_the_other_settings_as_qt_reads_them(bare_qgis, monkeyp
         f"assert values == ['true', 'true', '中 100%', {core!r}], values"
     )
     bare_qgis.run(bare_qgis.python, "-c", check)
+
+
+@pytest.mark.parametrize(
+    ("choice", "opened"),
+    [
+        ("", "default"),
+        ("defaultProfile=usual", "usual"),
+        ("defaultProfile=usual\nlastProfile=\\x4e2d last", "中 last"),
+        ('lastProfile="中 last"\nselectionPolicy=0', "中 last"),
+        ("defaultProfile=usual\nlastProfile=\\x4e2d last\nselectionPolicy=1", "usual"),
+        ("defaultProfile=usual\nlastProfile=deleted", "usual"),
+    ],
+)
+def test_it_goes_into_the_profile_that_qgis_will_open(tmp_path, monkeypatch, choice, opened):
+    profiles = tmp_path / "profiles"
+    for name in ("default", "usual", "中 last"):
+        (profiles / name).mkdir(parents=True)
+    (profiles / "profiles.ini").write_text(f"[core]\n{choice}\n", encoding="utf-8")
+    monkeypatch.setenv("QGIS_CUSTOM_CONFIG_PATH", str(tmp_path))
+    spr_gis("plugin", "install")
+    assert [plugins.parent.name for plugins in profiles.glob("*/python")] == [opened]
+
+
+@pytest.mark.parametrize("name", ["core.py", "mine.txt"])
+def test_installing_again_keeps_a_plugin_that_was_changed(tmp_path, name):
+    for _ in range(2):
+        assert "Warning" not in spr_gis("plugin", "install", "--profile", tmp_path).stderr
+    (tmp_path / "python/plugins/spr_gis_qgis" / name).write_text("mine")
+    assert "is kept as" in spr_gis("plugin", "install", "--profile", tmp_path).stderr
+    assert (tmp_path / "python/spr_gis_qgis-earlier" / name).read_text() == "mine"
+    assert [path.name for path in (tmp_path / "python/plugins").iterdir()] == ["spr_gis_qgis"]

@@ -22,9 +22,18 @@ _TRAILERS = {
     ".lp": (0, b"\\* ", b" *\\\n"),
     ".mps": (0, b"* ", b"\n"),
 }
-_TABLE = "spr_gis_seal"  # not in gpkg_contents, so it is no layer
+# In a GeoPackage it describes the unused CRS that every one has. QGIS would list a table of ours as a layer.
+_SET_SEAL = "UPDATE gpkg_spatial_ref_sys SET description = ? WHERE srs_id = -1"
+_GET_SEAL = "SELECT description FROM gpkg_spatial_ref_sys WHERE srs_id = -1 AND description LIKE 'spr-gis%'"
 # A GIS may touch these by only opening the file.
-_HOUSEKEEPING = ("gpkg_contents", "gpkg_ogr_contents", "gpkg_extensions", "rtree_", "sqlite_", _TABLE)
+_HOUSEKEEPING = (
+    "gpkg_contents",
+    "gpkg_ogr_contents",
+    "gpkg_extensions",
+    "gpkg_spatial_ref_sys",
+    "rtree_",
+    "sqlite_",
+)
 
 
 def seal(path: Path) -> None:
@@ -32,9 +41,7 @@ def seal(path: Path) -> None:
     suffix = path.suffix.lower()
     if suffix == ".gpkg":
         with closing(sqlite3.connect(path)) as database, database:
-            digest = _content_digest(database)
-            database.execute(f"CREATE TABLE {_TABLE} (sha256 TEXT)")
-            database.execute(f"INSERT INTO {_TABLE} VALUES (?)", [digest])
+            database.execute(_SET_SEAL, [_content_seal(database)])
     elif suffix in _TRAILERS:
         dropped, before, after = _TRAILERS[suffix]
         with path.open("r+b") as file:
@@ -51,9 +58,8 @@ def is_intact(path: Path) -> bool | None:
     suffix = path.suffix.lower()
     if suffix == ".gpkg":
         with opened(path) as database:
-            if not database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [_TABLE]).fetchone():
-                return None
-            return database.execute(f"SELECT * FROM {_TABLE}").fetchall() == [(_content_digest(database),)]
+            found = database.execute(_GET_SEAL).fetchall()
+            return found == [(_content_seal(database),)] if found else None
     if suffix not in _TRAILERS or not path.stat().st_size:
         return None
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
@@ -94,7 +100,7 @@ def _nanoseconds(path: Path) -> int:
     return (1 + int(fingerprint(path), 16) % 999_999) * 1000  # whole microseconds, which most disks keep
 
 
-def _content_digest(database: sqlite3.Connection) -> str:
+def _content_seal(database: sqlite3.Connection) -> str:
     """Of the tables and their rows, not of the bytes: QGIS changes those whenever it opens the file."""
     digest = hashlib.sha256()
     listed = "SELECT name, type FROM sqlite_master WHERE type IN ('table', 'view') ORDER BY name"
@@ -108,4 +114,4 @@ def _content_digest(database: sqlite3.Connection) -> str:
             while batch := rows.fetchmany(1000):
                 digest.update(repr(batch).encode())
     database.text_factory = str
-    return digest.hexdigest()
+    return _MARK.decode() + digest.hexdigest()

@@ -72,7 +72,8 @@ assert values(shown["How often chosen (sweep)"], "runs") == [4, 2]
 loaded("robust", STUDY=study, SCENARIOS="one,two", PROBABILITIES="0.3,0.7", CRITERION=2)
 assert "least worst regret" in " ".join(json.loads((folder / "robust/summary.json").read_text())["findings"])
 assert values(loaded("screen", STUDY=study)["Screening"], "verdict").count("dropped") == 1
-loaded("report", STUDY=study, SCENARIO="two")
+loaded("report", STUDY=study, SCENARIO="two", NO_DISTANCES_CSV=True)
+assert not (folder / "report" / "distances.csv").exists()
 assert (folder / "report" / "report.html").is_file()
 
 used |= {"distances", "fetch"}
@@ -88,6 +89,15 @@ downloaded = project.mapLayersByName("Railways")[0]
 assert downloaded.featureCount() > 0
 assert "OpenStreetMap" in downloaded.metadata().abstract()
 assert "exactly one" in refusal("fetch", OUTPUT=folder / "none.gpkg")
+
+# Neither the user's file is replaced, nor an earlier result that is an input and no layer of the project.
+assert "not written by spr-gis" in refusal(
+    "fetch", PLACE="-", OVERPASS_URL=server, NOMINATIM_URL=server, OUTPUT=folder / "rail.gpkg"
+)
+project.removeAllMapLayers()
+lines = f"{folder / 'stress' / 'results.gpkg'}|layername=network"
+again = run("runstudy", STUDY=study, NETWORK=lines, OUTPUT_FOLDER=folder / "stress")
+assert again["OUTPUT_FOLDER"] == str(folder / "stress-2")
 
 # In a model, one algorithm's layer feeds the next.
 model = QgsProcessingModelAlgorithm("model")

@@ -2,11 +2,13 @@
 
 import os
 import sys
+from array import array
 from pathlib import Path
 
 import qgis.utils
 from qgis.core import (
     QgsApplication,
+    QgsMapRendererParallelJob,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsProcessingException,
@@ -92,6 +94,22 @@ def render(layers, extent=None):
     return job.renderedImage(), {
         label.labelText for label in placed.labelsWithinRect(settings.visibleExtent())
     }
+
+
+def pixels(layers, extent, crs, size=(480, 320)):
+    """The picture as a list of colours, such as 0x0072B2, with no labels."""
+    settings = QgsMapSettings()
+    settings.setLayers(list(layers))
+    settings.setDestinationCrs(crs)
+    settings.setOutputSize(QSize(*size))
+    settings.setExtent(extent)
+    settings.setFlag(QgsMapSettings.Flag.DrawLabeling, False)
+    job = QgsMapRendererParallelJob(settings)  # as the canvas draws
+    job.start()
+    job.waitForFinished()
+    assert not job.errors()
+    picture = job.renderedImage()
+    return [colour & 0xFFFFFF for colour in array("I", picture.constBits().asstring(picture.sizeInBytes()))]
 
 
 def finish():

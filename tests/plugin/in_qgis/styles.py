@@ -6,6 +6,7 @@ from pathlib import Path
 
 from headless import finish, render
 from qgis.core import QgsRenderContext, QgsVectorLayer
+from qgis.PyQt.QtGui import QFont
 
 folder = Path(sys.argv[1])
 summary = json.loads((folder / "summary.json").read_text())
@@ -40,6 +41,7 @@ assert {"#0072b2", "#f6f3ec"} <= colours
 
 rules = sites.renderer().rootRule().children()
 assert [rule.label() for rule in rules] == [f"Scenario {each['name']}" for each in summary["scenarios"]]
+assert sites.labeling().settings().format().font().weight() == QFont.Weight.Normal
 for rule, scenario in zip(rules, summary["scenarios"]):
     for other in rules:
         other.setActive(other is rule)
