@@ -24,7 +24,7 @@ def fetch(
     out: Annotated[Path, Option(metavar="FILE.gpkg", help="Where to write the lines.")] = Path(
         "network.gpkg"
     ),
-    freight: Annotated[bool, Option("--freight", help="Leave out high-speed lines.")] = False,
+    freight: Annotated[bool, Option("--freight", help="Leave out lines for passengers only.")] = False,
     retries: Annotated[int, Option(min=0, max=20, help="Further tries after a busy or partial reply.")] = 4,
     overpass_url: Annotated[
         str | None, Option(metavar="URL", envvar="SPR_GIS_OVERPASS_URL", help="Another Overpass server.")
@@ -40,7 +40,8 @@ def fetch(
         raise InputError(f"--out {out}: the lines are saved as a GeoPackage. End the name with .gpkg.")
     from spr_gis.cli.printing import show_saved
     from spr_gis.inputs.settings import Source
-    from spr_gis.network.fetch import box_area, fetch_railways, polygon_area
+    from spr_gis.network.areas import box_area, polygon_area
+    from spr_gis.network.fetch import fetch_railways
     from spr_gis.network.osm import CREDIT
     from spr_gis.outputs.folder import ready_file, save_file
     from spr_gis.outputs.geopackage import write_geopackage
@@ -74,6 +75,7 @@ def check(
 ) -> None:
     """Show a network's pieces, its near-miss gaps and the pairs with suspicious detours."""
     from spr_gis.cli.printing import deliver_annex
+    from spr_gis.crosscheck.lengths import check_lengths
     from spr_gis.inputs.arguments import source_of, with_network
     from spr_gis.inputs.places import read_demand, read_sites
     from spr_gis.inputs.settings import About, DemandSource, NetworkSettings, Source
@@ -102,7 +104,8 @@ def check(
         points = read_demand(origins, need_amounts=False)
         tables = (points, read_sites(destinations) if destinations else points)
     found = check_network(settings, tables, gap_km=gap_km)
-    about = About(title=f"Check of {settings.file.name}", credits=found.credits)
+    check_lengths(found.network)
+    about = About(title=f"Check of {settings.file.name}", credits=found.network.credits)
     inputs = [source.file for source in (settings, *settings.extra, origins, destinations) if source]
     deliver_annex(check_annex(found, settings), about, out, "check", open_map=open_map, inputs=inputs)
 

@@ -30,7 +30,8 @@ def read_mileage(source: LineSource) -> pd.DataFrame:
             {
                 "from": table.filled_texts(headers["from"]),
                 "to": table.filled_texts(headers["to"]),
-                "km": table.amounts(headers["km"], required=True) * _km_per_unit(table, headers["km"], source),
+                "km": table.amounts(headers["km"], required=True)
+                * _km_per_unit(table, headers["km"], source),
                 "line": table.texts(headers["line"]) if "line" in headers else "",
             }
         )

@@ -1,7 +1,6 @@
 """What may be wrong with a network: detached pieces, gaps that nearly close, and long detours."""
 
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -13,13 +12,13 @@ from spr_gis.errors import InputError
 from spr_gis.inputs.layers import WGS84
 from spr_gis.inputs.settings import NetworkSettings
 from spr_gis.network.attach import Access, attach
+from spr_gis.network.gaps import WORTH_MENDING, Mending, loose_ends, near_misses
 from spr_gis.network.geodesy import draw_line, geodesic_km, straight_matrix
 from spr_gis.network.graph import JOINT, Graph
 from spr_gis.network.network import Network, load_network
 from spr_gis.network.paths import pair_distances
 from spr_gis.network.routing import Router, coordinates
 from spr_gis.network.stations import is_mileage
-from spr_gis.network.topology import dead_ends, find_gaps
 from spr_gis.progress import report
 
 _PROBES = 60
@@ -27,9 +26,8 @@ MOST_DETOURS = 200
 _WIDEST_GAP_KM = 25.0
 _GAPS_PER_END = 8
 _GAP_WAY_ROUND = 10  # a gap matters when the way round is this many times its width
-_GAP_PENALTY = 3  # keeps a mended route from hopping across every gap that saves a little
+_GAP_PENALTY = 3
 _LONG_DETOUR = 2.0  # times the straight line
-_WORTH_MENDING = 0.8  # of the present distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +36,7 @@ class NetworkCheck:
     gaps: GeoDataFrame  # most harmful first
     detours: GeoDataFrame  # worst first
     gap_km: float  # the widest gap looked for
-    credits: tuple[str, ...]
+    network: Network
 
 
 def check_network(
@@ -61,11 +59,11 @@ def check_network(
         names = ([f"{lon:.3f}, {lat:.3f}" for lon, lat in router.demand_xy],) * 2
     gap_km = gap_km or _usual_gap_km(network.graph)
     report("Looking for gaps")
-    graph, gaps = _near_misses(router.graph, gap_km)
+    graph, gaps = _far_round(router.graph, network, gap_km)
     report("Looking for detours")
-    detours = _detours(replace(router, graph=graph), gaps, names)
+    detours = _detours(Mending(router.on(graph), gaps, _GAP_PENALTY), names)
     gaps, detours = _ranked(graph, gaps, detours)
-    return NetworkCheck(_pieces(network), gaps, detours, gap_km, network.credits)
+    return NetworkCheck(_pieces(network), gaps, detours, gap_km, network)
 
 
 def _usual_gap_km(graph: Graph) -> float:
@@ -112,33 +110,27 @@ def _pieces(network: Network) -> GeoDataFrame:
     )
 
 
-def _near_misses(graph: Graph, gap_km: float) -> tuple[Graph, pd.DataFrame]:
+def _far_round(graph: Graph, network: Network, gap_km: float) -> tuple[Graph, pd.DataFrame]:
     """The graph with a node on the far side of each gap, and the gaps that are a long way round."""
-    found = find_gaps(graph, dead_ends(graph), gap_km)
-    graph, far_sides = graph.split(found.edge, found.fraction)
-    start, stop = np.sort([found.point, far_sides], axis=0)
-    gaps = pd.DataFrame({"start": start, "stop": stop, "gap_km": found.km, "dead_end": found.point})
-    gaps = gaps.sort_values("gap_km", kind="stable").groupby("dead_end").head(_GAPS_PER_END)
+    graph, gaps = near_misses(graph, network, loose_ends(graph, network), gap_km)
+    gaps = gaps.groupby("dead_end").head(_GAPS_PER_END)
     gaps["way_round_km"] = pair_distances(graph, gaps["start"].to_numpy(), gaps["stop"].to_numpy())
     # Sidings end beside each other all over a yard, and those are not gaps.
     gaps = gaps[gaps["way_round_km"] > np.maximum(_GAP_WAY_ROUND * gaps["gap_km"], 4 * gap_km)]
     gaps = gaps.groupby("dead_end").head(2).drop_duplicates(["start", "stop"])
-    return graph, gaps.drop(columns="dead_end").reset_index(drop=True)
+    return graph, gaps.drop(columns=["dead_end", "aimed"]).reset_index(drop=True)
 
 
-def _detours(router: Router, gaps: pd.DataFrame, names: tuple[list[str], list[str]]) -> pd.DataFrame:
+def _detours(mending: Mending, names: tuple[list[str], list[str]]) -> pd.DataFrame:
     """Suspicious pairs, with the gaps (by row) that their route would cross if all gaps were closed."""
-    start, stop, width = (gaps[column].to_numpy() for column in ("start", "stop", "gap_km"))
-    mended = replace(router, graph=router.graph.with_edges(start, stop, _GAP_PENALTY * width))
+    router, mended = mending.router, mending.mended
     straight = straight_matrix(router.demand_xy, router.site_xy)
     pairs = _suspicious_pairs(router.km, mended.km, straight, names)
     routes = router.paths(pair for pair in pairs if np.isfinite(router.km[pair]))
-    mended_routes = mended.paths(pair for pair in pairs if mended.km[pair] < _WORTH_MENDING * router.km[pair])
-    gap_between = {ends: row for row, ends in enumerate(zip(start.tolist(), stop.tolist(), strict=True))}
+    mended_routes = mended.paths(pair for pair in pairs if mended.km[pair] < WORTH_MENDING * router.km[pair])
     rows = []
     for i, j in pairs:
-        steps = (tuple(sorted(step)) for step in pairwise(mended_routes.get((i, j), ())))
-        crossed = [gap_between[step] for step in steps if step in gap_between]
+        crossed, mended_km = mending.crossed(mended_routes.get((i, j), np.empty(0, np.intp)), mended.km[i, j])
         track = router.graph.xy[routes[i, j]] if (i, j) in routes else np.empty((0, 2))
         rows.append(
             {
@@ -146,9 +138,7 @@ def _detours(router: Router, gaps: pd.DataFrame, names: tuple[list[str], list[st
                 "to": names[1][j],
                 "distance_km": router.km[i, j],
                 "straight_km": straight[i, j],
-                "mended_km": mended.km[i, j] - (_GAP_PENALTY - 1) * width[crossed].sum()
-                if crossed
-                else np.nan,
+                "mended_km": mended_km if crossed else np.nan,
                 "gaps": crossed,
                 "geometry": draw_line(np.vstack([router.site_xy[j], track, router.demand_xy[i]])),
             }
@@ -160,7 +150,7 @@ def _detours(router: Router, gaps: pd.DataFrame, names: tuple[list[str], list[st
 def _suspicious_pairs(
     km: Floats, mended_km: Floats, straight: Floats, names: tuple[list[str], list[str]]
 ) -> list[tuple[int, int]]:
-    mendable = mended_km < _WORTH_MENDING * km
+    mendable = mended_km < WORTH_MENDING * km
     points, sites = np.nonzero(mendable | (km > _LONG_DETOUR * straight + 1))
     excess = km[points, sites] - np.where(mendable, mended_km, _LONG_DETOUR * straight)[points, sites]
     # A pair with no route says nothing that the pieces do not, so those come after the long ways round.

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from spr_gis.arrays import Bools, Floats, Ints
-from spr_gis.network.geodesy import KM_PER_DEGREE, local_scale, offset
+from spr_gis.network.geodesy import KM_PER_DEGREE, headings, in_space
 from spr_gis.network.graph import Graph
 from spr_gis.network.nearby import EdgeIndex, joined
 from spr_gis.network.routing import Pair, Router
@@ -74,15 +74,8 @@ def _alongside(graph: Graph, own: Bools) -> Ints:
 
 
 def _heading(graph: Graph, edges: Ints) -> Floats:
-    start, end = graph.xy[graph.ends[edges, 0]], graph.xy[graph.ends[edges, 1]]
-    step = offset(start, end) * local_scale(start)
-    return np.asarray(step / np.maximum(np.linalg.norm(step, axis=1, keepdims=True), 1e-12))
+    return headings(graph.xy[graph.ends[edges, 0]], graph.xy[graph.ends[edges, 1]])
 
 
 def _near(points: Floats, others: Floats, km: float) -> Bools:
-    def in_space(degrees: Floats) -> Floats:
-        lon, lat = np.radians(degrees[..., 0]), np.radians(degrees[..., 1])
-        unit = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
-        return np.asarray(unit * np.degrees(KM_PER_DEGREE))
-
     return np.asarray(KDTree(in_space(others)).query(in_space(points))[0] <= km)

@@ -16,6 +16,7 @@ from spr_gis.inputs.table import as_text
 from spr_gis.network.geodesy import draw_line, geodesic_km
 from spr_gis.network.graph import JOINT, Graph
 from spr_gis.network.nearby import EdgeIndex, joined
+from spr_gis.network.topology import TOUCH_KM
 from spr_gis.progress import warn
 from spr_gis.wording import listing, suggestion
 
@@ -122,7 +123,8 @@ def link_lines(links: Sequence[AddedLink], places: Mapping[str, list[Floats]]) -
 def add_links(graph: Graph, ends: Floats, km: Floats, lines: Ints) -> tuple[Graph, Ints]:
     """Add links, each end joined straight to the nearest line, and give the nodes of their ends."""
     spots, which, uses = np.unique(ends.reshape(-1, 2), axis=0, return_inverse=True, return_counts=True)
-    nearest = EdgeIndex(graph).nearest(spots)
+    index = EdgeIndex(graph)
+    nearest = index.nearest(spots)
     # Where two links meet in open country, they meet only each other.
     nearest = nearest.take((uses == 1) | (nearest.km <= _ON_A_LINE_KM))
     far = nearest.take(nearest.km > _FAR_FROM_A_LINE_KM)
@@ -130,6 +132,7 @@ def add_links(graph: Graph, ends: Floats, km: Floats, lines: Ints) -> tuple[Grap
         warn(
             f"An added link ends at ({lon:g}, {lat:g}), and is joined to the nearest line {gap:,.0f} km away."
         )
+    nearest = joined([nearest, *index.within(spots, TOUCH_KM)])  # an end on a crossing joins both lines
     graph, on_lines = graph.split(nearest.edge, nearest.fraction)
     graph, nodes = graph.with_nodes(spots)
     graph = graph.with_edges(nodes[nearest.point], on_lines, nearest.km)

@@ -15,7 +15,7 @@ _ELLIPSOID = pyproj.Geod(ellps="WGS84")
 def geodesic_km(start: Floats, end: Floats) -> Floats:
     start, end = np.broadcast_arrays(start, end)
     metres = _ELLIPSOID.inv(*start.reshape(-1, 2).T, *end.reshape(-1, 2).T)[2]
-    return np.asarray(metres, dtype=float).reshape(start.shape[:-1]) / 1000
+    return np.asarray(np.reshape(metres, start.shape[:-1]) / 1000, dtype=float)
 
 
 def straight_matrix(origins: Floats, destinations: Floats) -> Floats:
@@ -41,6 +41,19 @@ def local_scale(points: Floats) -> Floats:
     curvature = 1 - _ELLIPSOID.es * np.sin(latitude) ** 2
     across = np.radians(_ELLIPSOID.a / 1000) / np.sqrt(curvature)
     return np.column_stack([across * np.cos(latitude), across * (1 - _ELLIPSOID.es) / curvature])
+
+
+def headings(start: Floats, end: Floats) -> Floats:
+    """The unit vectors, east and north, that point from each start to its end."""
+    step = offset(start, end) * local_scale(start)
+    return np.asarray(step / np.maximum(np.linalg.norm(step, axis=1, keepdims=True), 1e-12))
+
+
+def in_space(points: Floats) -> Floats:
+    """Positions in km from the Earth's centre, roughly, for finding near neighbours anywhere on it."""
+    lon, lat = np.radians(points[..., 0]), np.radians(points[..., 1])
+    unit = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+    return np.asarray(unit * np.degrees(KM_PER_DEGREE))
 
 
 def draw_line(points: Floats) -> BaseGeometry:

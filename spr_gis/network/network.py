@@ -12,8 +12,12 @@ from spr_gis.arrays import Floats, Ints
 from spr_gis.inputs.settings import NetworkSettings
 from spr_gis.network.edits import add_links, close_lines, link_lines, open_lines
 from spr_gis.network.graph import Graph
-from spr_gis.network.lines import read_lines
+from spr_gis.network.levels import find_overpasses
+from spr_gis.network.lines import read_line_file
+from spr_gis.network.stated import StatedLengths
 from spr_gis.network.topology import build_graph
+from spr_gis.progress import warn
+from spr_gis.wording import counted, listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +28,16 @@ class Network:
     file_of_line: Ints  # -1 for an added link
     link_ends: Ints  # nodes
     credits: tuple[str, ...]
+    stated: tuple[StatedLengths, ...]  # of each file that has a length field
+    true_ends: Floats  # where the files show that usable track stops
 
 
 def load_network(settings: NetworkSettings, places: Sequence[GeoDataFrame] = ()) -> Network:
     """Read and join the lines. Added links may end at the ids of `places`."""
     sources = (settings, *settings.extra)
-    files = [read_lines(source) for source in sources]
-    makers = tuple(dict.fromkeys(filter(None, (file.attrs["credit"] for file in files))))
+    read = [read_line_file(source) for source in sources]
+    files = [file.lines for file in read]
+    makers = tuple(dict.fromkeys(file.credit for file in read if file.credit))
     file_of_line = np.repeat(np.arange(len(files)), [len(file) for file in files])
     if settings.extra:
         files = [file.assign(source_file=s.file.name) for file, s in zip(files, sources, strict=True)]
@@ -41,6 +48,9 @@ def load_network(settings: NetworkSettings, places: Sequence[GeoDataFrame] = ())
         tolerance_km=settings.tolerance_km,
         join_crossings=settings.join_crossings,
     )
+    graph = _with_levels(graph, lines, settings)
+    if lines.has_z.any():
+        lines.geometry = lines.force_2d()
     graph, closed = close_lines(graph, lines, settings.close)
     lines = open_lines(lines, graph, closed)
     link_ends = np.empty(0, dtype=np.intp)
@@ -50,7 +60,26 @@ def load_network(settings: NetworkSettings, places: Sequence[GeoDataFrame] = ())
         graph, link_ends = add_links(graph, ends, links["length_km"].to_numpy(), numbers)
         lines = pd.concat([lines, links], ignore_index=True)
         file_of_line = np.r_[file_of_line, np.full(len(links), -1)]
-    return Network(graph, closed, lines, file_of_line, link_ends, makers)
+    stated = tuple(file.stated for file in read if file.stated)
+    true_ends = np.vstack([file.true_ends for file in read])
+    return Network(graph, closed, lines, file_of_line, link_ends, makers, stated, true_ends)
+
+
+def _with_levels(graph: Graph, lines: GeoDataFrame, settings: NetworkSettings) -> Graph:
+    if settings.separate_levels is False or (settings.join_crossings and not settings.separate_levels):
+        return graph
+    overpasses = find_overpasses(graph, lines)
+    if settings.separate_levels:
+        return overpasses.parted
+    if len(overpasses.xy):
+        spots = listing((f"({lon:.5f}, {lat:.5f})" for lon, lat in overpasses.xy), most=3)
+        warn(
+            f"{settings.file.name}: lines on different levels, by their {' and '.join(overpasses.told_by)}, "
+            f"are joined at {counted(len(overpasses.xy), 'spot')}, so a route may turn off a bridge: "
+            f"{spots}. Set separate_levels (--separate-levels) to keep them apart, or to false if they do "
+            "join."
+        )
+    return graph
 
 
 def _positions(places: Sequence[GeoDataFrame]) -> Mapping[str, list[Floats]]:

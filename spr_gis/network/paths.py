@@ -1,6 +1,5 @@
 """Shortest paths between chosen nodes of a large, sparse graph."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,32 +8,38 @@ from scipy.sparse.csgraph import dijkstra
 
 from spr_gis.arrays import Bools, Floats, Ints
 from spr_gis.network.graph import Graph, adjacency
-from spr_gis.progress import report
 
-_CELLS_AT_ONCE = 10_000_000
+_CELLS_AT_ONCE = 2_000_000
 _MOST_NEIGHBOURS = 4  # removing a node with more adds more edges than it saves work
 _ROUNDING_KM = 1e-6
 _ROUND_COST = 3  # a round of shrinking takes about as long as this many searches
 
 
-def node_distances(matrix: csr_array, sources: Ints, targets: Ints) -> Floats:
-    """Kilometres from each source node to each target node; infinite where there is no route."""
-    starts, start_of = np.unique(sources, return_inverse=True)
-    if len(starts) > len(np.unique(targets)):
-        return node_distances(matrix, targets, sources).T
-    return np.vstack(list(_searches(matrix, starts, targets)))[start_of]
+class Searcher:
+    """Distances between some nodes of a graph, which is shrunk once for all the searches."""
+
+    def __init__(self, matrix: csr_array, sources: Ints, targets: Ints) -> None:
+        self._matrix, self._kept = _shrunk(
+            matrix, np.union1d(sources, targets), searches=len(np.unique(sources))
+        )
+        self._targets = np.searchsorted(self._kept, targets)
+        self.step = max(1, _CELLS_AT_ONCE // max(len(self._kept), len(targets)))  # sources that fit in memory
+
+    def km(self, sources: Ints) -> Floats:
+        """From each of these to each target; infinite where there is no route."""
+        starts, start_of = np.unique(np.searchsorted(self._kept, sources), return_inverse=True)
+        return np.asarray(dijkstra(self._matrix, indices=starts)[np.ix_(start_of, self._targets)])
 
 
 def pair_distances(graph: Graph, sources: Ints, targets: Ints) -> Floats:
     """Kilometres from each source node to the target node in the same position."""
     km = np.full(len(sources), np.inf)
     joined = np.flatnonzero(graph.piece[sources] == graph.piece[targets])
-    starts, start_of = np.unique(sources[joined], return_inverse=True)
-    done = 0
-    for rows in _searches(graph.matrix, starts, targets[joined]):
-        pairs = np.flatnonzero((start_of >= done) & (start_of < done + len(rows)))
-        km[joined[pairs]] = rows[start_of[pairs] - done, pairs]
-        done += len(rows)
+    joined = joined[np.argsort(sources[joined], kind="stable")]
+    searcher = Searcher(graph.matrix, sources[joined], targets[joined])
+    for start in range(0, len(joined), searcher.step):
+        pairs = joined[start : start + searcher.step]
+        km[pairs] = searcher.km(sources[pairs]).diagonal(start)
     return km
 
 
@@ -53,17 +58,6 @@ def node_paths(matrix: csr_array, source: int, targets: Ints, within_km: float =
             path.append(previous.item(path[-1]))
         paths.append(np.array(path[::-1], dtype=np.intp))
     return Reached(km[targets], paths)
-
-
-def _searches(matrix: csr_array, sources: Ints, targets: Ints) -> Iterator[Floats]:
-    """The rows of the distance matrix, a few at a time to bound the memory."""
-    matrix, kept = _shrunk(matrix, np.union1d(sources, targets), searches=len(sources))
-    sources, targets = np.searchsorted(kept, sources), np.searchsorted(kept, targets)
-    step = max(1, _CELLS_AT_ONCE // len(kept))
-    for row in range(0, len(sources), step):
-        if row:
-            report("Measuring distances", row / len(sources))
-        yield dijkstra(matrix, indices=sources[row : row + step])[:, targets]
 
 
 def _shrunk(matrix: csr_array, terminals: Ints, *, searches: int) -> tuple[csr_array, Ints]:

@@ -22,11 +22,11 @@ def build_graph(
 ) -> Graph:
     """The graph of (multi)lines in degrees. Each line's km are spread over it in proportion."""
     graph, line_ends = _join_at_vertices(lines, line_km)
-    graph = _bridge(graph, find_gaps(graph, line_ends, TOUCH_KM))
+    graph = _bridge(graph, find_gaps(EdgeIndex(graph), line_ends, TOUCH_KM))
     if join_crossings:
         graph = _join_crossings(graph)
     if tolerance_km:
-        graph = _bridge(graph, find_gaps(graph, dead_ends(graph), tolerance_km))
+        graph = _bridge(graph, find_gaps(EdgeIndex(graph), dead_ends(graph), tolerance_km))
     return graph
 
 
@@ -40,13 +40,14 @@ def dead_ends(graph: Graph) -> Ints:
     return np.flatnonzero(np.diff(graph.matrix.indptr) == 1)
 
 
-def find_gaps(graph: Graph, nodes: Ints, radius_km: float) -> Spots:
+def find_gaps(index: EdgeIndex, nodes: Ints, radius_km: Floats | float) -> Spots:
     """From each node, the nearest spot on every stretch within the radius that it does not join there.
 
     Looking only inside the radius keeps a node from its own line and that line's branches, yet lets
     it reach across a gap in a loop, and reach both tracks of a double line. `point` holds the node.
     """
-    near = EdgeIndex(graph).within(graph.xy[nodes], radius_km)
+    graph = index.graph
+    near = index.within(graph.xy[nodes], radius_km)
     return joined([_unjoined(graph, spots._replace(point=nodes[spots.point])) for spots in near])
 
 

@@ -1,13 +1,18 @@
 """Small networks near the equator, where a degree is about 111 km either way."""
 
+from pathlib import Path
+
 import geopandas as gpd
 import pyproj
 import shapely
 
+from spr_gis.crosscheck.detours import check_detours
+from spr_gis.crosscheck.lengths import check_lengths
 from spr_gis.inputs.places import read_sites
 from spr_gis.inputs.settings import NetworkSettings, Source
 from spr_gis.network.routing import network_distances
 
+CASES = Path(__file__).parents[1] / "cases"
 GEOD = pyproj.Geod(ellps="WGS84")
 
 
@@ -34,7 +39,10 @@ def settings_of(network, **options):
 
 def measure(network, *points, **options):
     table = places(*points)
-    return network_distances(settings_of(network, **options), table, table)
+    distances = network_distances(settings_of(network, **options), table, table)
+    check_lengths(distances.network)
+    check_detours(distances, table, table)
+    return distances
 
 
 def between(network, start, end, **options):

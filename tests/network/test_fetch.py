@@ -1,22 +1,33 @@
 import json
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
+from types import SimpleNamespace
 
+import geopandas as gpd
 import osmnx
 import pytest
+import shapely
 
 from spr_gis.errors import DownloadError, InputError
+from spr_gis.inputs.settings import Source
 from spr_gis.network import fetch
+from spr_gis.network.areas import box_area, polygon_area
+from spr_gis.version import __version__
 from tests.network.helpers import between, km
-from tests.overpass import ELEMENTS, WHOLE, serving
+from tests.overpass import ELEMENTS, WHOLE, by_area, serving
 
-BOX = fetch.box_area((110, 19, 110.5, 19.5))
+BOX = box_area((110, 19, 110.5, 19.5))
 PARTIAL = (200, json.dumps({"elements": ELEMENTS[:-3], "remark": "runtime error: Query timed out"}))
 
 
 @pytest.fixture(autouse=True)
-def _quick_and_local(monkeypatch, tmp_path):
-    monkeypatch.setattr(fetch, "_FIRST_WAIT_SECONDS", 0)
+def waits(monkeypatch, tmp_path):
+    """The seconds that a download would have slept."""
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.chdir(tmp_path)
+    seconds = []
+    monkeypatch.setattr(fetch, "time", SimpleNamespace(sleep=seconds.append))
+    return seconds
 
 
 def download(url, area=BOX, **options):
@@ -61,4 +72,65 @@ def test_an_empty_area_and_an_unknown_place():
 @pytest.mark.parametrize("box", [(19, 110, 20, 111), (111, 19, 110, 20)])
 def test_a_box_in_the_wrong_order(box):
     with pytest.raises(InputError, match="the box"):
-        fetch.box_area(box)
+        box_area(box)
+
+
+def names_in(area, ways):
+    with serving(by_area(ways)) as (url, _):
+        return sorted(download(url, area)["name"])
+
+
+def test_a_wide_box_loses_nothing_at_its_edges():
+    ways = {
+        "Hainan": [(109.5, 18.01), (109.6, 18.02)],
+        "corner": [(134.98, 53.98), (134.99, 53.99)],
+        "long": [(75, 30), (100, 30), (130, 31)],
+        "outside": [(109.5, 17.997), (109.6, 17.998)],
+    }
+    assert names_in(box_area((73, 18, 135, 54)), ways) == ["Hainan", "corner", "long"]
+
+
+@pytest.mark.parametrize("east", [-179, 181])
+def test_a_box_across_the_antimeridian(east):
+    ways = {
+        "east": [(-180, -17), (-179.999, -17)],
+        "west": [(179.999, -17), (180, -17)],
+        "far": [(0, -17), (1, -17)],
+    }
+    assert names_in(box_area((179, -18, east, -16)), ways) == ["east", "west"]
+
+
+def test_a_projected_polygon_keeps_its_sides_across_the_antimeridian(tmp_path):
+    square = shapely.box(-1e6, -3e5, 1e6, 3e5)
+    crs = "+proj=laea +lat_0=60 +lon_0=180"
+    gpd.GeoDataFrame(geometry=[square], crs=crs).to_file(tmp_path / "area.gpkg")
+    ways = {
+        "north": [(179, 62.6), (179.1, 62.6)],
+        "east": [(-170, 60), (-169, 60)],
+        "far": [(0, 60), (1, 60)],
+    }
+    assert names_in(polygon_area(Source(file=tmp_path / "area.gpkg")), ways) == ["east", "north"]
+
+
+def test_the_rules_of_overpass(waits):
+    agents = set()
+    later = format_datetime(datetime.now(UTC) + timedelta(seconds=600), usegmt=True)
+    busy = [
+        (429, ""),
+        (429, "", {"Retry-After": "1"}),
+        (503, "", {"Retry-After": "90"}),
+        (429, "", {"Retry-After": later}),
+    ]
+    with serving(*busy, WHOLE, agents=agents) as (url, _):
+        download(url, "Testland")
+    assert waits == [30, 30, 90, pytest.approx(600, abs=120)]
+    assert agents == {f"spr-gis/{__version__}"}
+
+
+def test_a_wait_of_hours_is_left_to_the_user(waits):
+    with (
+        serving((429, "", {"Retry-After": "7200"})) as (url, _),
+        pytest.raises(DownloadError, match="7,200 s"),
+    ):
+        download(url)
+    assert not waits

@@ -1,5 +1,4 @@
 import geopandas as gpd
-import numpy as np
 import pytest
 import shapely
 
@@ -86,28 +85,6 @@ def test_a_missing_crs_is_asked_for_unless_the_numbers_are_degrees(network, tmp_
 def test_metres_labelled_as_degrees(network):
     with pytest.raises(InputError, match="If they are projected, set crs"):
         between(network.to_crs(32650).set_crs(4326, allow_override=True), A, C)
-
-
-def test_an_empty_length_is_measured_not_unroutable(network, caplog):
-    assert between(network[:2].assign(LENGTH_KM=[100, np.nan]), A, C) == pytest.approx(100 + km(B, C))
-    assert "1 line with an empty length" in caplog.text
-
-
-def test_another_length_field_even_as_text(network):
-    assert between(network[:2].assign(miles=["100,5", "120"]), A, C, length_field="Miles") == 220.5
-
-
-@pytest.mark.parametrize(
-    ("lengths", "message"), [([90, -1], "feature 2.*negative"), ([86_600, 111_000], "in metres")]
-)
-def test_impossible_lengths(network, lengths, message):
-    with pytest.raises(InputError, match=message):
-        between(network[:2].assign(length_km=lengths), A, C)
-
-
-def test_a_length_left_stale_by_an_edit_is_reported(network, caplog):
-    between(network[:2].assign(length_km=[90, 20]), A, C)
-    assert "well under the drawn length for feature 2" in caplog.text
 
 
 @pytest.mark.parametrize("name", ["n.gpkg", "n.zip", "n.geojson", "n.osm.pbf", "n.osm", "n.graphml", "n.csv"])

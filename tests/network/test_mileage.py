@@ -35,3 +35,38 @@ def test_a_place_that_is_no_station(measure):
 def test_km_that_turn_back_are_not_taken_as_cumulative(measure):
     with pytest.raises(InputError, match=r"row 4.*turn back"):
         measure(ALONG.replace("497", "60"))
+
+
+def test_a_post_before_the_start_of_its_line(measure):
+    assert measure("line,station,km\n1,A,-0.4\n1,B,5\n1,C,12\n", names=("A", "C")) == pytest.approx(12.4)
+    with pytest.raises(InputError, match="negative"):
+        measure("from,to,km\nA,C,-1\n", names=("A", "C"))
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "km"),
+    [
+        ("里程(米)", {}, 0.497),
+        ("distance_m", {}, 0.497),
+        ("Miles", {}, 799.844),
+        ("Milepost", {}, 799.844),
+        ("Distance (mi)", {}, 799.844),
+        ("里程", {"unit": "mi"}, 799.844),
+        ("run_ft", {"length_field": "run_ft"}, 0.151486),
+    ],
+)
+def test_units(measure, header, options, km):
+    for text in (ALONG.replace("里程", header), LINKS.replace("km", header)):
+        assert measure(text, **options) == pytest.approx(km, rel=1e-5)
+
+
+def test_a_unit_in_the_title(measure):
+    assert measure("Distances in miles,,\nfrom,to,distance\nA,C,10\n", names=("A", "C")) == pytest.approx(
+        16.09344
+    )
+
+
+def test_km_beside_miles_and_times_as_lengths(measure):
+    assert measure("from,to,miles,km\nA,C,10,16\n", names=("A", "C")) == 16
+    with pytest.raises(InputError, match="holds times"):
+        measure("from,to,minutes\nA,C,10\n", names=("A", "C"), length_field="minutes")

@@ -1,12 +1,16 @@
+import json
+
 import numpy as np
 import osmium
 import osmnx
 import pytest
+import shapely
 
 from spr_gis.errors import InputError
 from spr_gis.inputs.settings import LineSource
-from spr_gis.network.lines import read_lines
-from tests.network.helpers import between, km
+from spr_gis.network import osm
+from spr_gis.network.lines import read_line_file
+from tests.network.helpers import CASES, between, km
 
 NODES = {1: (100, 0), 2: (100.5, 0.5), 3: (101, 0), 4: (101.5, 0), 5: (102, 0)}
 WAYS = [
@@ -48,7 +52,7 @@ def along(*nodes):
 
 
 def test_running_railways_and_train_ferries_only_and_both_ways(extract):
-    assert len(read_lines(LineSource(file=extract))) == 4
+    assert len(read_line_file(LineSource(file=extract)).lines) == 4
     assert between(extract, NODES[5], NODES[2]) == along(5, 4, 3, 2)
 
 
@@ -94,4 +98,59 @@ def test_an_osmnx_graph_and_its_graphml(extract, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", ["RAIL.OSM", "铁路.Osm"])
 def test_the_name_of_an_extract_is_free(extract, name):
-    assert len(read_lines(LineSource(file=extract.rename(extract.with_name(name))))) == 4
+    assert len(read_line_file(LineSource(file=extract.rename(extract.with_name(name)))).lines) == 4
+
+
+@pytest.mark.parametrize(
+    ("tags", "route"),
+    [
+        ({"railway:traffic_mode": "passenger"}, (1, 2, 3)),
+        ({"railway:traffic_mode": "mixed", "highspeed": "yes"}, (1, 3)),
+        ({"railway:traffic_mode": "freight"}, (1, 3)),
+    ],
+)
+def test_freight_follows_the_traffic_mode(extract, monkeypatch, tags, route):
+    extract.write_text(osm_xml(ways=[WAYS[0], ([1, 3], {"railway": "rail", **tags})]))
+    monkeypatch.setattr(osmnx.settings, "useful_tags_way", ["railway", *tags])
+    graph = osmnx.graph_from_xml(extract, retain_all=True, simplify=False)
+    for network in (extract, graph, osmnx.graph_to_gdfs(graph, nodes=False)):
+        assert between(network, NODES[1], NODES[3], freight=True) == along(*route)
+
+
+def test_ways_that_carry_their_own_coordinates(extract):
+    text = (CASES / "overpass-out-geom/rail.osm").read_text()
+    for reply in (text, text.replace('ref="1"', "").replace('ref="2"', "")):
+        extract.write_text(reply)
+        assert between(extract, (10, 50), (10.2, 50)) == pytest.approx(14.339, abs=1e-3)
+    extract.write_text(osm_xml(nodes={}))
+    with pytest.raises(InputError, match="no coordinates"):
+        between(extract, NODES[1], NODES[5])
+
+
+def test_overpass_json(tmp_path):
+    nodes = [{"type": "node", "id": n, "lon": lon, "lat": lat} for n, (lon, lat) in NODES.items()]
+    ways = [{"type": "way", "id": n, "nodes": refs, "tags": tags} for n, (refs, tags) in enumerate(WAYS, 1)]
+    drawn = [way | {"geometry": [nodes[ref - 1] for ref in way["nodes"]]} for way in ways]
+    file = tmp_path / "export.json"
+    for elements in (ways + nodes, drawn):
+        file.write_text(json.dumps({"elements": elements}))
+        assert between(file, NODES[5], NODES[2]) == along(5, 4, 3, 2)
+    file.write_text(json.dumps({"elements": drawn, "remark": "runtime error"}))
+    with pytest.raises(InputError, match="cut this download short"):
+        between(file, NODES[5], NODES[2])
+
+
+@pytest.mark.parametrize(("spacing", "filters"), [(1, 1), (2**25, 3), (2**50, 0)])
+def test_ids_of_any_size_need_no_large_filter(tmp_path, monkeypatch, spacing, filters):
+    points = [(100 + n / 10, 0) for n in range(20)]
+    ids = [(n + 1) * spacing for n in range(20)]
+    with osmium.SimpleWriter(tmp_path / "rail.osm.pbf") as writer:
+        for id_, point in zip(ids, points, strict=True):
+            writer.add_node(osmium.osm.mutable.Node(id=id_, location=point))
+        writer.add_way(osmium.osm.mutable.Way(id=1, nodes=ids, tags={"railway": "rail"}))
+    made, id_filter = [], osmium.filter.IdFilter
+    monkeypatch.setattr(osmium.filter, "IdFilter", lambda some: made.append(some) or id_filter(some))
+    assert shapely.get_coordinates(
+        osm.read_extract(tmp_path / "rail.osm.pbf").lines().geometry
+    ) == pytest.approx(np.array(points))
+    assert len(made) == filters

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from spr_gis.bundled import CHINA_STUDY
 from spr_gis.network.graph import Graph
-from spr_gis.network.paths import node_distances, pair_distances
+from spr_gis.network.paths import Searcher, pair_distances
 from spr_gis.network.routing import network_distances
 from tests.network.helpers import km, lines, measure, places, settings_of
 
@@ -32,7 +32,7 @@ def test_shrinking_keeps_the_distances_that_networkx_finds(seed, size, density):
         [nx.single_source_dijkstra_path_length(peer, s).get(t, np.inf) for t in targets] for s in sources[:6]
     ]
     graph = Graph(np.zeros((size, 2)), ends, lengths, np.arange(len(ends)))
-    assert node_distances(graph.matrix, sources, targets)[:6].tolist() == expected
+    assert Searcher(graph.matrix, sources, targets).km(sources)[:6].tolist() == expected
     assert pair_distances(graph, sources, targets)[:6].tolist() == np.diag(expected).tolist()
 
 

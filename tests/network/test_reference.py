@@ -1,16 +1,20 @@
 """Real networks and tariff tables, against the figures that others give for them."""
 
+import re
+
 import numpy as np
 import pandas as pd
+import pyogrio
 import pytest
+import shapely
 
 from spr_gis.bundled import CHINA_STUDY
 from spr_gis.inputs.places import read_sites
 from spr_gis.inputs.settings import LineSource, NetworkSettings, Source
 from spr_gis.network.check import check_network
-from spr_gis.network.lines import read_lines
+from spr_gis.network.lines import read_line_file
 from spr_gis.network.routing import network_distances
-from tests.network.helpers import between, km, places
+from tests.network.helpers import between, km, measure, places
 
 BEIJING, SHANGHAI, GUANGZHOU, WUHAN = (
     (116.397, 39.908),
@@ -81,6 +85,41 @@ def test_diva_france(reference):
 
 
 def test_cologne(reference):
-    ways = read_lines(LineSource(file=reference / "osm/cologne-railway.osm.pbf", where="railway = 'rail'"))
+    ways = read_line_file(
+        LineSource(file=reference / "osm/cologne-railway.osm.pbf", where="railway = 'rail'")
+    ).lines
     assert ways["osm_id"].nunique() == 5920 - 4  # four are tagged disused=yes
     assert np.sum(ways["length_km"]) == pytest.approx(1543, rel=0.005)
+
+
+def test_cologne_as_a_layer_and_for_freight(reference, tmp_path, caplog):
+    extract = reference / "osm/cologne-railway.osm.pbf"
+    pyogrio.read_dataframe(extract, layer="lines").to_file(tmp_path / "lines.gpkg")
+    own, converted = (
+        read_line_file(LineSource(file=file, freight=True)).lines
+        for file in (extract, tmp_path / "lines.gpkg")
+    )
+    assert set(own["osm_id"]) == set(converted["osm_id"].astype(int))
+    assert not (own["traffic_mode"] == "passenger").any()
+    assert (own["highspeed"] == "yes").sum() == 64
+    assert "railway=light_rail" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("country", "start", "end", "published"),
+    [("KOR", (128.11, 36.12), (127.43, 36.33), 88), ("CHN", BEIJING, GUANGZHOU, 2294)],
+)
+def test_the_tolerance_that_a_detour_warning_gives_mends_it(
+    reference, caplog, country, start, end, published
+):
+    file = reference / f"networks/{country}_rails.zip"
+    assert between(file, start, end) > 1.5 * published
+    tolerance = float(re.search(r"tolerance_km to ([\d.]+)", caplog.text)[1])
+    assert between(file, start, end, tolerance_km=tolerance) == pytest.approx(published, rel=0.05)
+
+
+def test_the_yards_of_cologne_are_no_gaps(reference, caplog):
+    extract = reference / "osm/cologne-railway.osm.pbf"
+    track = shapely.get_coordinates(read_line_file(LineSource(file=extract)).lines.geometry.array)
+    assert np.isfinite(measure(extract, *np.random.default_rng(0).choice(track, 60)).km).mean() > 0.9
+    assert "a gap of" not in caplog.text
