@@ -1,5 +1,6 @@
 """What happens to a plan when one of its sites or corridors is lost."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +20,7 @@ from spr_gis.progress import report
 from spr_gis.wording import listing
 
 _IMPACT = ["shortfall", "cut_off", "worst_km", "worst_hours", "extra_haul"]
+_DIGITS = 13
 _COVERAGE_SECONDS = 60.0  # for the side question, where the scenario sets no limit
 
 
@@ -92,12 +94,13 @@ class _Emergency:
         delivered = sent.sum(axis=1)
         first_arrival = np.where(sent > 0, km, np.inf).min(axis=1)[delivered > 0]
         worst = float(first_arrival.max()) if len(first_arrival) else np.nan
+        extra_haul = (_haul(sent, km) - delivered * self._usual_km).sum()
         return {
-            "shortfall": _rounded((self._demand - delivered).sum()),
+            "shortfall": _rounded((self._demand - delivered).sum(), self._demand.sum()),
             "cut_off": int(((self._demand > 0) & (delivered == 0)).sum()),
             "worst_km": worst,
             "worst_hours": worst / self._speed,
-            "extra_haul": _rounded((_haul(sent, km) - delivered * self._usual_km).sum()),
+            "extra_haul": _rounded(extra_haul, float(self._demand @ self._usual_km) or extra_haul),
         }
 
 
@@ -105,9 +108,9 @@ def _haul(sent: Floats, km: Floats) -> Floats:
     return np.asarray((sent * np.where(sent > 0, km, 0)).sum(axis=1))
 
 
-def _rounded(amount: float) -> float:
-    """Without the solver's rounding noise, which would otherwise decide the ranking."""
-    return round(float(amount), 5) + 0.0
+def _rounded(amount: float, whole: float) -> float:
+    """Without the solver's noise, a tiny share of the `whole`, which would otherwise decide the ranking."""
+    return round(float(amount), _DIGITS - math.ceil(math.log10(abs(whole) or 1))) + 0.0
 
 
 def _ranked(table: pd.DataFrame, impacts: list[dict[str, float]], geometry: list[object]) -> GeoDataFrame:
@@ -135,7 +138,9 @@ def _at_coverage_two(case: Case, outcome: Outcome) -> Outcome:
         "coverage": 2,
     }
     scenario = revised(base, changes | {"time_limit": base.time_limit or _COVERAGE_SECONDS})
-    problem = replace(outcome.problem, coverage=np.maximum(outcome.problem.coverage, 2))
+    # Coverage 2 overrides the points' own, so no advice may point to their file.
+    origins = {name: origin for name, origin in outcome.problem.origins.items() if name != "coverage"}
+    problem = replace(outcome.problem, coverage=np.maximum(outcome.problem.coverage, 2), origins=origins)
     report("Solving at coverage 2")
     doubled = answer(scenario, problem)
     if doubled.plan.status == "infeasible" and base.max_distance is not None and base.objective != "cover":

@@ -1,6 +1,6 @@
 """One set of sites for several scenarios, and its price in each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -49,7 +49,7 @@ def robust_plan(case: Case, settings: Robust) -> RobustPlan:
     report("Solving for one set of sites")
     plans = solve_robust(
         problems,
-        _hedge(settings, probabilities, best),
+        replace(_hedge(settings, probabilities, best), gaps=np.array([each.plan.gap for each in own])),
         time_limit=settings.time_limit,
         solver=chosen[0].solver,
     )

@@ -11,6 +11,7 @@ from spr_gis.arrays import Bools, Floats
 from spr_gis.errors import InputError
 from spr_gis.inputs.settings import Scenario
 from spr_gis.location import Plan, Problem, solve
+from spr_gis.location.problem import Origin
 from spr_gis.location.ties import with_earliest_sites
 from spr_gis.progress import report, warn
 from spr_gis.wording import suggestion
@@ -64,6 +65,15 @@ def pose(scenario: Scenario, demand: GeoDataFrame, sites: GeoDataFrame, km: Floa
         max_distance=_or_unlimited(scenario.max_distance),
         total_capacity=_or_unlimited(scenario.total_capacity),
         budget=_or_unlimited(scenario.budget),
+        origins={
+            "demand": _origin(demand, "demand"),
+            "coverage": _origin(demand, "coverage"),
+            "min_capacity": _origin(sites, "min_capacity"),
+            "max_capacity": _origin(sites, "max_capacity"),
+            # A site that the scenario no longer names falls back on its own status, whichever that is.
+            "required": Origin(sites.attrs["label"], np.isin(status, ["required", "excluded"]), required),
+            "excluded": Origin(sites.attrs["label"], np.isin(status, ["required", "excluded"]), excluded),
+        },
     )
 
 
@@ -97,6 +107,11 @@ def require_full_service(scenario: Scenario, question: str) -> None:
             f"scenario '{scenario.name}' has no {question}: under max-cover, plans serve different points, "
             "so their costs cannot be compared. Choose another scenario, or another objective."
         )
+
+
+def _origin(places: GeoDataFrame, column: str) -> Origin:
+    own = places[column].notna().to_numpy()
+    return Origin(places.attrs["label"], own, ~own)
 
 
 def _or_unlimited(limit: float | None) -> float:

@@ -90,12 +90,17 @@ def drawn(run: Run) -> Problem:
         return problem
     for_demand, for_distance = np.random.default_rng([run.sweep.seed, run.draw]).spawn(2)
     factor = 1 + run.sweep.demand_spread * for_demand.uniform(-1, 1, problem.demand.shape)
-    stretch = 1 + run.sweep.distance_spread * for_distance.uniform(-1, 1, problem.distance.shape)
+    distance = problem.distance
+    if run.sweep.distance_spread:
+        distance = for_distance.uniform(-1, 1, distance.shape)
+        distance *= run.sweep.distance_spread  # in place, as the matrix may be large
+        distance += 1
+        distance *= problem.distance
     return replace(
         problem,
         demand=problem.demand * factor,
         weight=problem.weight * np.where(run.weight_is_demand, factor, 1),
-        distance=problem.distance * stretch,
+        distance=distance,
     )
 
 
@@ -124,7 +129,9 @@ def _shown(value: Any) -> Any:
 def _digest(*parts: object) -> str:
     digest = hashlib.sha256()
     for part in parts:
-        digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
+        digest.update(
+            np.ascontiguousarray(part).data if isinstance(part, np.ndarray) else repr(part).encode()
+        )
         digest.update(b"\0")
     return digest.hexdigest()[:32]
 

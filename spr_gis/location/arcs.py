@@ -12,6 +12,7 @@ from spr_gis.location.problem import Problem
 from spr_gis.location.search import LEEWAY
 
 BLOCK_CELLS = 2_000_000  # a matrix is read in blocks this big, so that a large one is never copied
+HOPEFUL_ARCS = 80_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +30,10 @@ class Arcs:
         index = np.flatnonzero(keep) if keep.dtype == bool else keep
         return Arcs(self.point[index], self.site[index], self.cost[index])
 
-    def by_site(self) -> "Arcs":
+    def by_site(self, keep: Bools) -> "Arcs":
+        """The arcs to keep, ordered by site."""
         short = self.site.astype(np.min_scalar_type(self.site.max(initial=0)))  # sorts in linear time
-        return self[np.argsort(short, kind="stable")]
+        return self[np.flatnonzero(keep)[np.argsort(short[keep], kind="stable")]]
 
     @staticmethod
     def joined(parts: list["Arcs"]) -> "Arcs":
@@ -94,6 +96,11 @@ def cost_blocks(problem: Problem) -> Iterator[tuple[slice, Floats]]:
 def count_arcs(problem: Problem) -> int:
     """How many arcs there are at most, without listing them."""
     return sum(int(reachable(problem, rows).sum()) for rows in row_blocks(problem))
+
+
+def worth_modelling(problem: Problem, arcs: int) -> bool:
+    """Whether a model of this size is worth its memory, only to better a plan that is in hand."""
+    return arcs <= HOPEFUL_ARCS or problem.distance.size <= BLOCK_CELLS
 
 
 def usable_arcs(problem: Problem) -> Arcs:

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 from spr_gis.arrays import Floats
 from spr_gis.location.arcs import count_arcs, usable_arcs, without_capacities
+from spr_gis.location.costs import affordable, close_up, dearest_cost, extra_cost, least_cost
 from spr_gis.location.fast.capacitated import cheapest_capacitated
 from spr_gis.location.fast.uncapacitated import cheapest_uncapacitated
+from spr_gis.location.magnitudes import in_scale, sure_bound
 from spr_gis.location.plain import cheapest_on_arcs
-from spr_gis.location.plan import NO_PLAN, Plan
+from spr_gis.location.plan import NO_PLAN, Plan, make_plan
 from spr_gis.location.problem import Problem
-from spr_gis.location.search import HIGHS, Lead, Outcome, Search
+from spr_gis.location.search import HIGHS, TIE, Lead, Outcome, Search
 from spr_gis.location.verification import is_valid
 
 FEW_ARCS = 1000  # a model this small is solved sooner than it is reduced
@@ -25,10 +27,46 @@ def cheapest(
     lead: Lead | None = None,
 ) -> Outcome:
     """Among the plans that cost at most `cutoff`. A `lead` must come from a plan of that cost."""
-    if search.solver != HIGHS or problem.coverage.max() > 1:
-        if not search.can_model(count_arcs(problem)):
-            return _unsearched(start, cutoff)
-        return cheapest_on_arcs(problem, usable_arcs(problem), search, start, cutoff)
+    if search.solver == HIGHS and problem.coverage.max() == 1:
+        outcome = _cheapest_in_scale(problem, search, start, cutoff, lead)
+        return replace(outcome, plan=_with_small_costs_settled(problem, search, outcome.plan))
+    outcome = _unsearched(start, cutoff)
+    if search.can_model(count_arcs(problem)):
+        outcome = cheapest_on_arcs(problem, usable_arcs(problem), search, start, cutoff)
+    if outcome.bound < outcome.plan.cost < math.inf:
+        return replace(outcome, bound=max(outcome.bound, least_cost(problem)))
+    return outcome
+
+
+def _cheapest_in_scale(
+    problem: Problem, search: Search, start: Plan, cutoff: float, lead: Lead | None
+) -> Outcome:
+    """Search again without the costs that dwarf the plan's, for as long as there are any."""
+    dearest, bound = dearest_cost(problem), 0.0
+    while True:
+        if not in_scale(dearest, ceiling := min(start.cost, cutoff)):
+            problem, lead = affordable(problem, ceiling * (1 + TIE)), None
+            dearest = dearest_cost(problem)
+        outcome = _by_fast_methods(problem, search, start, cutoff, lead)
+        start = outcome.plan
+        if in_scale(dearest, start.cost):
+            return replace(outcome, bound=max(outcome.bound, bound))
+        bound = max(bound, sure_bound(outcome.bound, dearest, start.cost))
+        if search.stopped or start.cost == 0:
+            return Outcome(start, bound)
+
+
+def _with_small_costs_settled(problem: Problem, search: Search, plan: Plan) -> Plan:
+    if not plan.found or search.stopped or (closer := close_up(problem, plan)) is None:
+        return plan
+    found = cheapest(closer, search, start=make_plan(closer, plan.served, plan.serving)).plan
+    found = make_plan(problem, found.served, found.serving)
+    return found if is_valid(problem, found) and extra_cost(problem, found, plan) < 0 else plan
+
+
+def _by_fast_methods(
+    problem: Problem, search: Search, start: Plan, cutoff: float, lead: Lead | None
+) -> Outcome:
     prices = None
     if lead is not None:
         problem, prices = replace(problem, excluded=~lead.contenders), lead.prices
@@ -47,7 +85,7 @@ def cheapest(
 def _with_every_limit(
     problem: Problem, search: Search, start: Plan, cutoff: float, prices: Floats | None
 ) -> Outcome:
-    if prices is None:  # the search was stopped before it had any
+    if prices is None or search.stopped:  # only a stopped search has no prices
         return _unsearched(start, cutoff)
     if count_arcs(problem) <= FEW_ARCS:
         return cheapest_on_arcs(problem, usable_arcs(problem), search, start, cutoff)

@@ -3,12 +3,15 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from spr_gis.location import model
 from spr_gis.location.arcs import count_arcs, usable_arcs
 from spr_gis.location.cheapest import cheapest
+from spr_gis.location.costs import extra_cost
 from spr_gis.location.plan import NO_PLAN, Plan
 from spr_gis.location.problem import Problem
-from spr_gis.location.search import TIE, Outcome, Search, graded
+from spr_gis.location.search import Outcome, Search, graded
 from spr_gis.location.solvers import optimise
 
 
@@ -31,16 +34,17 @@ def max_cover(problem: Problem, search: Search) -> Plan:
     if not verdict.found:
         return graded(Outcome(NO_PLAN, verdict.bound), math.inf)
     plan = model.read_plan(block, problem)
-    missed = float(problem.weight[plan.uncovered].sum())
-    total = float(problem.weight.sum())
+    missed = math.fsum(problem.weight[plan.uncovered])
     if verdict.finished:
-        model.add_rows(block, "as_wide", {0: block.objective.expr <= missed + TIE * total})
+        model.add_limits(block, "as_wide", {0: block.objective.expr <= missed})
         block.objective.expr = model.total_cost(block, problem)
         if optimise(block, search).found:
-            plan = min(plan, model.read_plan(block, problem), key=lambda plan: plan.cost)
+            cheap = model.read_plan(block, problem)
+            plan = cheap if extra_cost(problem, cheap, plan) < 0 else plan
     # This objective is maximised, so the gap is a share of the most that could be covered.
-    most = total - (missed if verdict.finished else max(verdict.bound, 0.0))
-    return graded(Outcome(plan, total - missed), most)
+    covered = float(np.delete(problem.weight, plan.uncovered).sum())
+    within_reach = 0.0 if verdict.finished else max(missed - max(verdict.bound, 0.0), 0.0)
+    return graded(Outcome(plan, covered), covered + within_reach)
 
 
 def _fewest_sites(problem: Problem, search: Search) -> Outcome:

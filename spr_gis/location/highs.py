@@ -14,6 +14,7 @@ from scipy import sparse
 
 from spr_gis.arrays import Bools, Floats
 from spr_gis.errors import SolverError
+from spr_gis.location.program import NO_ANSWER, Answer, Program, rescaled
 from spr_gis.location.search import Search
 
 # `threads` is never set: HiGHS refuses to run once it differs from an earlier solve in the process.
@@ -36,32 +37,12 @@ _FINISHED = (_Status.kOptimal, _Status.kInfeasible, _Status.kUnboundedOrInfeasib
 _CUT_SHORT = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit, _Status.kObjectiveTarget)
 
 
-@dataclass(frozen=True, eq=False)
-class Program:
-    """Minimise cost @ v, with row_lower <= matrix @ v <= row_upper and lower <= v <= upper."""
-
-    cost: Floats
-    matrix: Any  # any scipy sparse array
-    row_lower: Floats
-    row_upper: Floats
-    lower: Floats
-    upper: Floats
-    integer: Bools
-
-
-@dataclass(frozen=True, eq=False)
-class Answer:
-    values: Floats | None  # the best solution found that is within the cutoff
-    bound: float  # infinite when it is proved that there is none
-    finished: bool
-
-
 def run(
     program: Program, search: Search, *, cutoff: float = math.inf, start: Floats | None = None, **options: Any
 ) -> Answer:
     """Solve to a zero gap, among the solutions that cost at most `cutoff`."""
     if search.stopped:
-        return Answer(None, -math.inf, finished=False)
+        return NO_ANSWER
     limits: dict[str, Any] = {"time_limit": search.seconds_left}
     if search.node_limit is not None:
         limits["mip_max_nodes"] = search.node_limit
@@ -157,36 +138,25 @@ def _checked_status(highs: Any) -> Any:
     return status
 
 
-def _rescaling(largest: Floats) -> Floats:
-    """Powers of two that bring numbers into the range that the solver's absolute tolerances suit."""
-    exponent = np.frexp(largest)[1]
-    return np.asarray(np.ldexp(1.0, np.clip(exponent, 1, 20) - exponent))
-
-
 def _load(highs: Any, program: Program) -> float:
     """Pass the program to HiGHS, and give the factor by which its costs were multiplied."""
-    scale = float(_rescaling(np.abs(program.cost).max(initial=0.0)))
-    matrix = sparse.csr_array(program.matrix, dtype=float)
-    rows, columns = matrix.shape
-    row_of = np.repeat(np.arange(rows), np.diff(matrix.indptr))
-    largest = np.zeros(rows)
-    np.maximum.at(largest, row_of, np.abs(matrix.data))
-    row_scale = _rescaling(largest)
+    program, scale = rescaled(program)
+    matrix = program.matrix
     status = highs.passModel(
-        columns,
-        rows,
+        matrix.shape[1],
+        matrix.shape[0],
         matrix.nnz,
         highspy.MatrixFormat.kRowwise,
         highspy.ObjSense.kMinimize,
         0.0,
-        program.cost * scale,
+        program.cost,
         program.lower,
         program.upper,
-        program.row_lower * row_scale,
-        program.row_upper * row_scale,
+        program.row_lower,
+        program.row_upper,
         matrix.indptr,
         matrix.indices,
-        matrix.data * row_scale[row_of],
+        matrix.data,
         program.integer.astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:

@@ -80,7 +80,7 @@ def site_count(block: Block) -> Expression:
 
 
 def uncovered_weight(block: Block, problem: Problem) -> Expression:
-    return pyo.quicksum(w * (1 - block.z[i]) for i, w in enumerate(problem.weight.tolist()))
+    return pyo.quicksum(w * block.u[i] for i, w in enumerate(problem.weight.tolist()))
 
 
 def minimise(block: Block, objective: Expression) -> None:
@@ -99,11 +99,11 @@ def add_coverage(block: Block, problem: Problem) -> None:
 
 
 def add_optional_coverage(block: Block, problem: Problem) -> None:
-    """(5) for maximal covering: z_i says whether point i is served at all, and some point is."""
+    """(5) for maximal covering: u_i says that point i goes unserved, and not all do."""
     g = problem.coverage.tolist()
-    block.z = pyo.Var(list(block.sites_of), domain=pyo.Binary)
-    add_rows(block, "coverage", {i: _sources(block, i) == g[i] * block.z[i] for i in block.sites_of})
-    add_rows(block, "someone_served", {0: pyo.quicksum(block.z.values()) >= 1})
+    block.u = pyo.Var(list(block.sites_of), domain=pyo.Binary)
+    add_rows(block, "coverage", {i: _sources(block, i) == g[i] * (1 - block.u[i]) for i in block.sites_of})
+    add_rows(block, "someone_served", {0: pyo.quicksum(block.u.values()) <= len(g) - 1})
 
 
 def add_site_count(block: Block, problem: Problem) -> None:
@@ -128,15 +128,15 @@ def add_capacities(block: Block, problem: Problem) -> None:
     least, most = problem.min_capacity.tolist(), problem.max_capacity.tolist()
     lower = [j for j in block.points_of if least[j] > 0]
     upper = [j for j, points in block.points_of.items() if points and most[j] < problem.demand[points].sum()]
-    add_rows(block, "min_capacity", {j: _stock(block, problem, j) >= least[j] * block.y[j] for j in lower})
-    add_rows(block, "max_capacity", {j: _stock(block, problem, j) <= most[j] * block.y[j] for j in upper})
+    add_limits(block, "min_capacity", {j: _stock(block, problem, j) >= least[j] * block.y[j] for j in lower})
+    add_limits(block, "max_capacity", {j: _stock(block, problem, j) <= most[j] * block.y[j] for j in upper})
 
 
 def add_total_capacity(block: Block, problem: Problem) -> None:
     """(8) The national total."""
     if problem.total_capacity < problem.total_stock:
         total = pyo.quicksum(_stock(block, problem, j) for j in block.points_of)
-        add_rows(block, "total_capacity", {0: total <= problem.total_capacity})
+        add_limits(block, "total_capacity", {0: total <= problem.total_capacity})
 
 
 def add_site_status(block: Block, problem: Problem) -> None:
@@ -146,7 +146,7 @@ def add_site_status(block: Block, problem: Problem) -> None:
 
 def add_budget(block: Block, problem: Problem) -> None:
     if problem.budget < problem.fixed_cost.sum():
-        add_rows(block, "budget", {0: opening_cost(block, problem) <= problem.budget})
+        add_limits(block, "budget", {0: opening_cost(block, problem) <= problem.budget})
 
 
 def add_rows(block: Block, name: str, rows: dict[int, Expression]) -> None:
@@ -156,6 +156,16 @@ def add_rows(block: Block, name: str, rows: dict[int, Expression]) -> None:
         key: constant[bool(row)] if isinstance(row, bool | np.bool_) else row for key, row in rows.items()
     }
     block.add_component(name, pyo.Constraint(list(rule), rule=lambda _, key: rule[key]))
+
+
+def add_limits(block: Block, name: str, rows: dict[int, Expression]) -> None:
+    """Add inequalities on sums of the user's amounts, which a solver's tolerances must not bend."""
+    add_rows(block, name, rows)
+    block.component(name).holds_limits = True
+
+
+def is_limit(row: Any) -> bool:
+    return hasattr(row.parent_component(), "holds_limits")
 
 
 def read_plan(block: Block, problem: Problem) -> Plan:

@@ -8,7 +8,9 @@ from scipy import sparse
 
 from spr_gis.location import highs, model
 from spr_gis.location.arcs import Arcs
+from spr_gis.location.costs import extra_cost
 from spr_gis.location.fast.capacity_cuts import capacity_cuts
+from spr_gis.location.magnitudes import in_scale, sure_bound
 from spr_gis.location.plan import NO_PLAN, Plan
 from spr_gis.location.problem import Problem
 from spr_gis.location.search import HIGHS, Outcome, Search
@@ -44,7 +46,8 @@ def cheapest_on_arcs(problem: Problem, arcs: Arcs, search: Search, start: Plan, 
     block = model.build_model(problem, arcs)
     model.minimise(block, model.total_cost(block, problem))
     tight = search.solver == HIGHS and len(block.max_capacity) > 0
-    if tight:
+    dearest = max(arcs.cost.max(), problem.fixed_cost.max())
+    if tight and in_scale(dearest, cutoff):
         bound = _add_capacity_cuts(block, problem, arcs, search, cutoff)
         if bound == math.inf:
             return Outcome(plan, plan.cost)
@@ -53,8 +56,10 @@ def cheapest_on_arcs(problem: Problem, arcs: Arcs, search: Search, start: Plan, 
     options = (BRANCH_SOON | (SEEK_PLANS if len(arcs) > MANY_ARCS else {})) if tight else highs.QUICK
     verdict = optimise(block, search, cutoff=cutoff, **options)
     if verdict.found:
-        plan = min(plan, model.read_plan(block, problem), key=lambda plan: plan.cost)
-    return Outcome(plan, plan.cost if verdict.finished else min(max(verdict.bound, bound), plan.cost))
+        found = model.read_plan(block, problem)
+        plan = found if not plan.found or extra_cost(problem, found, plan) < 0 else plan
+    bound = max(verdict.bound, sure_bound(bound, dearest, bound))
+    return Outcome(plan, plan.cost if verdict.finished else min(bound, plan.cost))
 
 
 def _add_capacity_cuts(

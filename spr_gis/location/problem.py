@@ -1,11 +1,21 @@
 """The location problem, as arrays: m demand points by n candidate sites."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from spr_gis.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where the user gave a limit that differs from place to place, and so where it can be changed."""
+
+    file: str
+    in_file: Bools  # the places whose own row gives it
+    in_setting: Bools  # the places for which the scenario does
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +38,7 @@ class Problem:
     max_distance: float = math.inf  # lambda
     total_capacity: float = math.inf  # C
     budget: float = math.inf  # on the sum of the open sites' fixed costs
+    origins: Mapping[str, Origin] = field(default_factory=dict)  # by the name of a field; only for advice
 
     @property
     def total_stock(self) -> float:
@@ -61,4 +72,5 @@ class Problem:
             excluded=self.excluded[sites],
             demand_names=tuple(self.demand_names[i] for i in points),
             site_names=tuple(self.site_names[j] for j in sites),
+            origins={},
         )

@@ -18,6 +18,7 @@ from spr_gis.location.arcs import (
     next_distance,
     usable_arcs,
     without_capacities,
+    worth_modelling,
 )
 from spr_gis.location.fast.reassign import reassigned
 from spr_gis.location.fast.set_cover import Coverer
@@ -40,7 +41,9 @@ def any_plan(problem: Problem, search: Search) -> Outcome:
 
 
 def smallest_radius(problem: Problem, search: Search, *, start: Plan = NO_PLAN) -> Outcome:
-    known = Outcome(start, 0.0)
+    known = Outcome(start, _least_radius(problem))
+    if known.bound == math.inf:
+        return known
     attempt = partial(_any_plan_within, problem, search)
     if search.solver == HIGHS:
         share = 0.5 if problem.capacitated else 1.0  # under a time limit, leave some for the capacities
@@ -48,6 +51,7 @@ def smallest_radius(problem: Problem, search: Search, *, start: Plan = NO_PLAN) 
         if relaxed.impossible:
             return relaxed
         known = Outcome(_first_plan(problem, search, relaxed.plan, start), relaxed.bound)
+        attempt = partial(attempt, optional=known.plan.found)
         known = _tried(problem, attempt, known, relaxed.bound)
     return _bisect(problem, attempt, known)
 
@@ -62,9 +66,10 @@ def _first_plan(problem: Problem, search: Search, relaxed: Plan, start: Plan) ->
     return mended if is_valid(problem, mended) else start
 
 
-def _any_plan_within(problem: Problem, search: Search, radius: float) -> Outcome:
+def _any_plan_within(problem: Problem, search: Search, radius: float, *, optional: bool = False) -> Outcome:
     problem = replace(problem, max_distance=radius)
-    if not search.can_model(count_arcs(problem)):
+    arcs = count_arcs(problem)
+    if not search.can_model(arcs) or (optional and not worth_modelling(problem, arcs)):
         return Outcome(NO_PLAN, 0.0)
     block = model.build_model(problem, usable_arcs(problem))
     model.minimise(block, 0)
@@ -79,10 +84,15 @@ def _cover_within(coverer: Coverer, radius: float, *, quickly: bool = False) -> 
     return Outcome(nearest_plan(coverer.problem, cover.sites), 0.0)
 
 
+def _least_radius(problem: Problem) -> float:
+    """How far the remotest point is from its nearest site; infinite when that is out of range."""
+    least = float(problem.distance.min(axis=1, where=~problem.excluded, initial=math.inf).max())
+    return least if least <= problem.max_distance else math.inf
+
+
 def _smallest_cover(problem: Problem, search: Search, start: Plan) -> Outcome:
     """Narrow the radius with linear programs and swaps; settle what is left with integer programs."""
-    lower = float(problem.distance.min(axis=1, where=~problem.excluded, initial=math.inf).max())
-    if lower == math.inf or lower > problem.max_distance:
+    if (lower := _least_radius(problem)) == math.inf:
         return Outcome(NO_PLAN, math.inf)
     coverer = Coverer(problem, search)
     known = _bisect(problem, partial(_cover_within, coverer, quickly=True), Outcome(start, lower))

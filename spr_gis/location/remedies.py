@@ -1,24 +1,29 @@
 """Changes of setting that give a plan. Each is offered only after a plan has been found with it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial as bind
+from typing import Any
 
 import numpy as np
 
+from spr_gis.arrays import Bools
 from spr_gis.location import model
-from spr_gis.location.arcs import row_blocks, usable_arcs
-from spr_gis.location.problem import Problem
+from spr_gis.location.arcs import count_arcs, row_blocks, usable_arcs
+from spr_gis.location.problem import Origin, Problem
 from spr_gis.location.radius import any_plan
-from spr_gis.location.search import Search
+from spr_gis.location.search import LEEWAY, Search
 from spr_gis.location.solvers import optimise
 from spr_gis.location.verification import listed
 
 NODE_LIMIT = 50  # a value at the very edge of what is possible is hard to settle, and poor advice
 MOST_ALTERNATIVES = 3
+MOST_PARTS = 200  # of a point's demand
 
 Test = Callable[[Problem], bool]
+Turn = Callable[[Problem, float], Problem]
+Words = Callable[[str], str]  # the advice, given the new value
 
 
 @dataclass(frozen=True)
@@ -39,17 +44,23 @@ def figure(value: float) -> str:
 def remedies(problem: Problem, search: Search, *, partial: bool) -> list[str]:
     """Alternatives that each change one setting; failing that, one that changes several."""
     works = bind(_has_plan, search=replace(search, node_limit=NODE_LIMIT), partial=partial)
-    dials = [*_number_dials(problem), *_site_dials(problem)]
+    dials = _number_dials(problem) | _site_dials(problem)
     advice: list[str] = []
-    for dial in dials:
+    for dial in dials.values():
         if len(advice) < MOST_ALTERNATIVES and works(dial.turn(problem, dial.loose)):
             advice.append(dial.advice(_least_turn(problem, dial, works)))
-    return advice or _combined(problem, dials, works)
+    advice = advice or _combined(problem, [*dials.values()], works)
+    if split := _split_dial(problem):
+        others = [dial for name, dial in dials.items() if name != "max_capacity"]
+        advice += _combined(problem, [split, *others], works)
+    return list(dict.fromkeys(advice))
 
 
 def _has_plan(problem: Problem, search: Search, partial: bool) -> bool:
     if not partial:
         return any_plan(problem, search).plan.found
+    if not search.can_model(count_arcs(problem)):
+        return False
     block = model.build_model(problem, usable_arcs(problem), partial=True)
     model.minimise(block, 0)
     return optimise(block, search).found
@@ -84,79 +95,140 @@ def _combined(problem: Problem, dials: list[Dial], works: Test) -> list[str]:
     return [" and ".join(advice)] if advice else []
 
 
-def _number_dial(
-    words: str, now: float, loosest: float, turn: Callable[[Problem, float], Problem], digits: int = 0
-) -> Dial:
+def _number_dial(words: Words, now: float, loosest: float, turn: Turn, digits: int = 0) -> Dial:
     """Notches are round numbers, so that the value tried is exactly the value printed."""
     outward, inward = (math.ceil, math.floor) if loosest > now else (math.floor, math.ceil)
     return Dial(
         inward(now * 10**digits),
         outward(loosest * 10**digits),
         lambda problem, notch: turn(problem, notch / 10**digits),
-        lambda notch: f"{words} {notch / 10**digits:.{digits}f}",
+        lambda notch: words(f"{notch / 10**digits:.{digits}f}"),
     )
 
 
-def _amount_dial(words: str, now: float, loosest: float, turn: Callable[[Problem, float], Problem]) -> Dial:
+def _amount_dial(words: Words, now: float, loosest: float, turn: Turn) -> Dial:
     """Whole numbers, or three digits where the amounts are small."""
     return _number_dial(words, now, loosest, turn, max(2 - math.floor(math.log10(now or loosest)), 0))
 
 
-def _number_dials(problem: Problem) -> Iterator[Dial]:
+def _number_dials(problem: Problem) -> dict[str, Dial]:
     blocks = (problem.distance[rows] for rows in row_blocks(problem))
     longest = max(block.max(initial=0.0, where=np.isfinite(block)) for block in blocks)
     least, most, sites = problem.min_capacity, problem.max_capacity, len(problem.site_names)
-    if problem.max_distance < longest:
-        yield _amount_dial(
-            "raise max_distance to", problem.max_distance, longest, lambda p, v: replace(p, max_distance=v)
-        )
+    dials = {}
+
+    def add_raise(name: str, loosest: float) -> None:
+        if (now := getattr(problem, name)) < loosest:
+            words = f"raise {name} to {{}}".format
+            dials[name] = _amount_dial(words, now, loosest, lambda p, v: _with(p, name, v))
+
+    add_raise("max_distance", longest)
     if problem.site_limit < sites:
         # With exact_sites more is not always looser, so the count becomes a ceiling.
-        words = "turn off exact_sites and raise max_sites to" if problem.exact_sites else "raise max_sites to"
-        yield _number_dial(
-            words, problem.site_limit, sites, lambda p, v: replace(p, max_sites=int(v), exact_sites=False)
+        dials["max_sites"] = _number_dial(
+            ("turn off exact_sites and " * problem.exact_sites + "raise max_sites to {}").format,
+            problem.site_limit,
+            sites,
+            lambda p, v: replace(p, max_sites=int(v), exact_sites=False),
         )
     if most.min() < (enough := max(problem.demand.sum(), least.max())):
-        yield _amount_dial(
-            "raise max_capacity to" if (most == most[0]).all() else "raise every max_capacity to at least",
+        dials["max_capacity"] = _amount_dial(
+            bind(_column_advice, problem, "max_capacity"),
             most.min(),
             enough,
             lambda p, v: replace(p, max_capacity=np.maximum(most, v)),
         )
     if least.any():
-        yield _amount_dial(
-            "lower min_capacity to" if (least == least[0]).all() else "lower every min_capacity to at most",
+        dials["min_capacity"] = _amount_dial(
+            bind(_column_advice, problem, "min_capacity"),
             least.max(),
             0.0,
             lambda p, v: replace(p, min_capacity=np.minimum(least, v)),
         )
-    if problem.total_capacity < problem.total_stock:
-        yield _amount_dial(
-            "raise total_capacity to",
-            problem.total_capacity,
-            problem.total_stock,
-            lambda p, v: replace(p, total_capacity=v),
-        )
-    if problem.budget < problem.fixed_cost.sum():
-        yield _amount_dial(
-            "raise budget to", problem.budget, problem.fixed_cost.sum(), lambda p, v: replace(p, budget=v)
-        )
+    add_raise("total_capacity", problem.total_stock)
+    add_raise("budget", problem.fixed_cost.sum())
     if problem.coverage.max() > 1:
-        yield _number_dial(
-            "lower coverage to",
+        dials["coverage"] = _number_dial(
+            bind(_column_advice, problem, "coverage"),
             problem.coverage.max(),
             1,
-            lambda p, v: replace(p, coverage=np.minimum(problem.coverage, int(v))),
+            lambda p, v: replace(p, coverage=np.minimum(p.coverage, int(v))),
         )
+    return dials
 
 
-def _site_dials(problem: Problem) -> Iterator[Dial]:
-    nowhere = np.zeros_like(problem.required)
+def _with(problem: Problem, name: str, value: Any) -> Problem:
+    return replace(problem, **{name: value})
+
+
+def _column_advice(problem: Problem, name: str, value: str) -> str:
+    """For a limit that each place has: the setting, the rows of the file that override it, or both."""
+    values, origin = getattr(problem, name), problem.origins.get(name)
+    rising = name == "max_capacity"
+    verb, end, side = ("raise", "least", "below") if rising else ("lower", "most", "above")
+    if origin is None and (values != values[0]).any():
+        return f"{verb} every {name} to at {end} {value}"
+    setting = f"{verb} {name} to {value}"
+    if origin is None:
+        return setting
+    changed = values < float(value) if rising else values > float(value)
+    names = problem.demand_names if name == "coverage" else problem.site_names
+    rows = f"in {origin.file} {verb} each {name} {side} {value} to {value}"
+    return _where_given(origin, changed, lambda _: setting, lambda own: f"{rows} ({listed(names, own)})")
+
+
+def _where_given(
+    origin: Origin, changed: Bools, for_setting: Callable[[Bools], str], for_file: Callable[[Bools], str]
+) -> str:
+    parts = ((for_setting, changed & origin.in_setting), (for_file, changed & origin.in_file))
+    return " and ".join(words(places) for words, places in parts if places.any())
+
+
+def _site_dials(problem: Problem) -> dict[str, Dial]:
+    dials = {}
     if problem.exact_sites:
-        yield Dial(0, 1, lambda p, _: replace(p, exact_sites=False), lambda _: "turn off exact_sites")
-    if problem.excluded.any():
-        allow = f"allow the excluded sites ({listed(problem.site_names, problem.excluded)})"
-        yield Dial(0, 1, lambda p, _: replace(p, excluded=nowhere), lambda _: allow)
-    if problem.required.any():
-        release = f"make the required sites optional ({listed(problem.site_names, problem.required)})"
-        yield Dial(0, 1, lambda p, _: replace(p, required=nowhere), lambda _: release)
+        dials["exact_sites"] = _switch("exact_sites", False, "turn off exact_sites")
+    for name, words in (
+        ("excluded", "allow the excluded sites"),
+        ("required", "make the required sites optional"),
+    ):
+        if (sites := getattr(problem, name)).any():
+            dials[name] = _switch(name, np.zeros_like(sites), _status_advice(problem, name, words))
+    return dials
+
+
+def _switch(name: str, value: Any, advice: str) -> Dial:
+    return Dial(0, 1, lambda problem, _: _with(problem, name, value), lambda _: advice)
+
+
+def _status_advice(problem: Problem, name: str, words: str) -> str:
+    sites, names = getattr(problem, name), problem.site_names
+    origin = problem.origins.get(name, Origin("", np.zeros_like(sites), sites))
+    return _where_given(
+        origin,
+        sites,
+        lambda named: f"{words} ({listed(names, named)})",
+        lambda own: f"in {origin.file} clear the status of the {name} sites ({listed(names, own)})",
+    )
+
+
+def _split_dial(problem: Problem) -> Dial | None:
+    """For the points that need more than any site holds: into how many equal parts each is split."""
+    room = float(problem.max_capacity.max(initial=0.0, where=~problem.excluded))
+    large = problem.demand > room * (1 + LEEWAY)
+    if not large.any() or problem.demand.max() > room * min(len(problem.site_names), MOST_PARTS):
+        return None
+
+    def split(whole: Problem, parts: int) -> Problem:
+        rows = np.where(large, parts, 1)
+        shared = replace(whole, demand=whole.demand / rows, weight=whole.weight / rows)
+        return shared.part(np.repeat(np.arange(len(rows)), rows), np.arange(len(whole.site_names)))
+
+    where = f"in {origin.file} " if (origin := problem.origins.get("demand")) else ""
+    names = listed(problem.demand_names, large)
+    return Dial(
+        1,
+        4 * math.ceil(problem.demand.max() / room),  # smaller parts are easier to fit
+        split,
+        lambda parts: f"{where}split the demand of {names} into {parts} equal rows with ids of their own",
+    )

@@ -2,16 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from spr_gis.arrays import Floats
-from spr_gis.location.arcs import usable_arcs
-from spr_gis.location.plan import Plan, make_plan
+from spr_gis.location.arcs import count_arcs
+from spr_gis.location.magnitudes import in_scale
+from spr_gis.location.plan import Plan
 from spr_gis.location.problem import Problem
 from spr_gis.location.search import HIGHS, TIE, Search, relative_gap, searching
-from spr_gis.location.verification import check_plan
+
+if TYPE_CHECKING:  # Pyomo is slow to load
+    from spr_gis.location.shared_sites import SharedSites
+
+NOISE = 1e-13  # a regret below this share of the cost is rounding
+CLEAR_REGRET = 1e-4  # a solver that minimises the regret itself is trusted down to this share of the cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,12 +26,25 @@ class Hedge:
 
     probabilities: Floats
     best: Floats | None = None  # each problem's own least cost
-    scale: Floats | None = None
+    scale: Floats | None = None  # in proportion to `best`
+    gaps: Floats | float = 0.0  # by what share the least costs may lie below `best`
+
+    @property
+    def unit(self) -> Floats:
+        return np.ones(len(self.probabilities)) if self.scale is None else self.scale
 
     def value(self, costs: Floats) -> float:
         if self.best is None:
             return float(self.probabilities @ costs)
-        return float(((costs - self.best) / (1 if self.scale is None else self.scale)).max())
+        regret = costs - self.best
+        return float((np.where(regret > NOISE * costs, regret, 0.0) / self.unit).max())
+
+    def at_worst(self) -> "Hedge":
+        """With the least costs as low as they may prove to be, which makes every regret its largest."""
+        if self.best is None:
+            return self
+        left = np.maximum(1 - self.gaps, TIE)
+        return Hedge(self.probabilities, self.best * left, None if self.scale is None else self.scale * left)
 
 
 def solve_robust(
@@ -33,82 +52,69 @@ def solve_robust(
 ) -> tuple[Plan, ...]:
     """A plan for each problem, all opening the same sites. Status and gap are those of the whole."""
     with searching(time_limit, solver) as search:
-        from spr_gis.location.solvers import check_solver, optimise
+        from spr_gis.location.other_solvers import check_solver
+        from spr_gis.location.shared_sites import SharedSites
 
-        check_solver(solver)
-        model = _shared_sites_model(problems, hedge)
-        verdict = optimise(model, search)
-        if not verdict.found:
-            return (_no_plan(verdict.finished, search),) * len(problems)
-        plans = _read_plans(model, problems)
-        if hedge.best is not None:
-            # Only the worst problem is held tight by the regret; make the others as cheap as that allows.
-            model.worst.setub(max(hedge.value(_costs(plans)), 0) * (1 + TIE) + TIE)
-            model.objective.set_value(model.expected)
-            if optimise(model, search, cutoff=float(hedge.probabilities @ _costs(plans))).found:
-                plans = _read_plans(model, problems)
-        gap = 0.0 if verdict.finished else relative_gap(hedge.value(_costs(plans)), verdict.bound)
+        check_solver(search)
+        if not search.can_model(sum(map(count_arcs, problems))):
+            return (_no_plan(False, search),) * len(problems)
+        shared = SharedSites(problems, hedge.probabilities, search)
+        if hedge.best is None:
+            bound = shared.least_expected_cost().bound
+        else:
+            bound = _least_regret(shared, hedge, hedge.best)
+        if not shared.plans:
+            return (_no_plan(bound == np.inf, search),) * len(problems)
+        gap = relative_gap(hedge.at_worst().value(shared.costs), bound)
         stopped = search.interrupt.is_set()
         return tuple(
             replace(plan, status="feasible" if gap else "optimal", gap=gap, interrupted=stopped)
-            for plan in plans
+            for plan in shared.plans
         )
 
 
-def _shared_sites_model(problems: Sequence[Problem], hedge: Hedge) -> Any:
-    import pyomo.core as pyo
-
-    from spr_gis.location.model import add_rows, build_model, minimise, total_cost
-
-    model = pyo.ConcreteModel("robust_sites")
-    blocks = [build_model(problem, usable_arcs(problem)) for problem in problems]
-    for number, block in enumerate(blocks):
-        model.add_component(f"scenario_{number}", block)
-        block.no_idle_site.deactivate()  # a site may stand by in one scenario for the sake of another
-        if number:
-            add_rows(block, "same_sites", {j: block.y[j] == blocks[0].y[j] for j in block.y})
-    optional = np.flatnonzero(~np.any([problem.required for problem in problems], axis=0)).tolist()
-    uses = {j: pyo.quicksum(block.x[i, j] for block in blocks for i in block.points_of[j]) for j in optional}
-    add_rows(model, "no_idle_site", {j: blocks[0].y[j] <= uses[j] for j in optional})
-    costs = [total_cost(block, problem) for block, problem in zip(blocks, problems, strict=True)]
-    model.expected = pyo.Expression(
-        expr=pyo.sum_product(hedge.probabilities.tolist(), costs, index=range(len(costs)))
-    )
-    if hedge.best is None:
-        minimise(model, model.expected + 0 * blocks[0].y[0])
-        return model
-    model.worst = pyo.Var(domain=pyo.NonNegativeReals)
-    scale = np.ones(len(costs)) if hedge.scale is None else hedge.scale
-    limits = zip(costs, hedge.best.tolist(), scale.tolist(), strict=True)
-    add_rows(
-        model, "regret", dict(enumerate(cost - best <= unit * model.worst for cost, best, unit in limits))
-    )
-    minimise(model, model.worst)
-    return model
+def _least_regret(shared: "SharedSites", hedge: Hedge, best: Floats) -> float:
+    """Leave the plans of least regret in `shared`, and give a bound."""
+    bound, proved = _regret_as_objective(shared, hedge, best)
+    if not shared.plans:
+        return bound
+    # Limits on the costs are kept exactly at any scale, so ask for less regret until there is no such plan.
+    while not proved and (regret := hedge.value(shared.costs)) > 0:
+        less = (best + hedge.unit * regret * (1 - TIE)) * (1 - NOISE / 2)
+        verdict = shared.least_expected_cost(np.maximum(less, best))
+        if not verdict.found and not verdict.finished:
+            return bound
+        proved = not verdict.found
+    # Only the worst problem is held tight by the regret; make the others as cheap as that allows.
+    regret = hedge.value(shared.costs)
+    shared.least_expected_cost(np.maximum(best + hedge.unit * regret, shared.costs))
+    return max(regret, hedge.value(shared.costs))
 
 
-def _read_plans(model: Any, problems: Sequence[Problem]) -> list[Plan]:
-    from spr_gis.location.model import read_plan
+def _regret_as_objective(shared: "SharedSites", hedge: Hedge, best: Floats) -> tuple[float, bool]:
+    """Find plans, by minimising the regret itself if the numbers allow. Gives a bound, and if it is met."""
+    sizes = best / hedge.unit
 
-    own = [
-        read_plan(model.component(f"scenario_{number}"), problem) for number, problem in enumerate(problems)
-    ]
-    sites = np.unique(np.concatenate([plan.sites for plan in own]))
-    plans = []
-    for problem, plan in zip(problems, own, strict=True):
-        kept = replace(problem, required=problem.required | np.isin(np.arange(len(problem.required)), sites))
-        plans.append(make_plan(kept, plan.served, plan.serving))
-        check_plan(kept, plans[-1])
-    return plans
+    def alike() -> bool:
+        return in_scale(max(sizes.max(), (shared.dearest / hedge.unit).max()), sizes.min())
 
-
-def _costs(plans: Sequence[Plan]) -> Floats:
-    return np.array([plan.cost for plan in plans])
+    if not alike():
+        verdict = shared.least_expected_cost()
+        if not verdict.found:
+            return (np.inf if verdict.finished else 0.0), False
+        shared.drop_costs_above((best + hedge.unit * hedge.value(shared.costs)) * (1 + TIE))
+        if not alike():
+            return 0.0, False
+    verdict = shared.least_regret(best, hedge.unit)
+    if not verdict.found:
+        return (np.inf if verdict.finished and not shared.plans else 0.0), False
+    regret = hedge.value(shared.costs)
+    clear = regret > CLEAR_REGRET * sizes.max() and regret - verdict.bound <= TIE * sizes.max()
+    return min(verdict.bound, regret) - TIE * sizes.max(), verdict.finished and clear
 
 
 def _no_plan(proved: bool, search: Search) -> Plan:
     if proved:
         reason = "No one set of sites meets the limits of all these scenarios; loosen them, or leave one out."
         return Plan("infeasible", reason=reason)
-    reason = "No set of sites was found before the search was stopped; raise time_limit."
-    return Plan("unknown", reason=reason, interrupted=search.interrupt.is_set())
+    return Plan("unknown", reason=search.why_no_plan(), interrupted=search.interrupt.is_set())

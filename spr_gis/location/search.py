@@ -13,8 +13,9 @@ from spr_gis.location.plan import Plan
 
 HIGHS = "highs"
 TIE = 1e-9  # costs this close, relatively, are equal
-LEEWAY = 1e-6  # a stock or a budget may pass its limit by this share, as solvers round
+LEEWAY = 1e-9  # a stock or a budget may pass its limit by this share, as long sums are rounded
 SECONDS_PER_ARC = 1e-4  # to build a model and hand it over, with room to spare
+MOST_ARCS = 2_000_000  # in one model, which takes up to 5 kB for each
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Search:
     deadline: float = math.inf
     node_limit: int | None = None  # for each model; unlike time, it gives the same answer on every run
     interrupt: threading.Event = field(default_factory=threading.Event)
+    oversized: threading.Event = field(default_factory=threading.Event)  # a model was too large to build
 
     @property
     def seconds_left(self) -> float:
@@ -35,8 +37,27 @@ class Search:
         return self.interrupt.is_set() or self.seconds_left == 0
 
     def can_model(self, arcs: int) -> bool:
-        """Whether there is time for a Pyomo model of this size, whose building cannot be stopped."""
+        """Whether there is room and time for a Pyomo model of this size, whose building cannot be stopped."""
+        if arcs > MOST_ARCS:
+            self.oversized.set()
+            return False
         return not self.stopped and self.seconds_left > arcs * SECONDS_PER_ARC
+
+    def why_no_plan(self) -> str:
+        """For a search that ended with neither a plan nor a proof that there is none."""
+        if self.interrupt.is_set():
+            return "Interrupted before any plan was found."
+        if self.oversized.is_set() and not self.stopped:
+            return (
+                "No plan was found, though one may exist: too many pairs are in range to model them. "
+                "Set a shorter max_distance, or use fewer places."
+            )
+        if self.deadline == math.inf:
+            return (
+                "No plan was found, though one may exist: sums of the amounts lie too close to their limits "
+                "for the solver. Round the amounts, or loosen the limits a little."
+            )
+        return "No plan was found in time, though one may exist; raise time_limit."
 
     def share(self, fraction: float) -> "Search":
         """The same search with only part of the time that is left."""
@@ -93,7 +114,7 @@ def searching(time_limit: float | None, solver: str) -> Iterator[Search]:
 
 def relative_gap(value: float, bound: float) -> float:
     """How far `value` may be above the optimum, as a share of itself."""
-    return 0.0 if value - max(bound, 0.0) <= TIE * value else 1 - max(bound, 0.0) / value
+    return 0.0 if value * (1 - TIE) <= max(bound, 0.0) else 1 - max(bound, 0.0) / value
 
 
 def graded(outcome: Outcome, value: float) -> Plan:

@@ -1,30 +1,24 @@
-"""Solve a Pyomo model with HiGHS, or with any other solver that Pyomo can find."""
+"""Solve a Pyomo model with HiGHS or any other solver, whatever the size of its numbers."""
 
-import logging
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
-from pyomo.common.errors import ApplicationError, InfeasibleConstraintException
+from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from spr_gis.errors import InputError, SolverError
-from spr_gis.location import highs
-from spr_gis.location.model import Block
-from spr_gis.location.search import HIGHS, Search, searching
+from spr_gis.arrays import Bools, Floats
+from spr_gis.location import highs, other_solvers
+from spr_gis.location.limits import keeping_limits
+from spr_gis.location.magnitudes import CloseUp, excess, in_scale, sure_bound
+from spr_gis.location.model import Block, is_limit
+from spr_gis.location.program import Answer, Program
+from spr_gis.location.search import HIGHS, TIE, Search, searching
 
-# Each solver has its own names for the time limit and the relative gap.
-OPTION_NAMES = {
-    "cbc": ("seconds", "ratioGap"),
-    "cplex": ("timelimit", "mip_tolerances_mipgap"),
-    "glpk": ("tmlim", "mipgap"),
-    "gurobi": ("TimeLimit", "MIPGap"),
-    "highs": ("time_limit", "mip_rel_gap"),
-    "scip": ("limits/time", "limits/gap"),
-    "xpress": ("maxtime", "miprelstop"),
-}
+# Takes a program, a cutoff, and perhaps a solution to start from.
+Run = Callable[[Program, float, Floats | None], Answer]
 
 
 @dataclass(frozen=True)
@@ -38,21 +32,17 @@ class Verdict:
 
 @dataclass(frozen=True, eq=False)
 class Compiled:
-    program: highs.Program
+    program: Program
     variables: list[Any]  # one for each column
     offset: float  # the objective's constant term
+    limits: Bools  # the rows that must be kept exactly
 
 
 def solve_model(model: Block, *, time_limit: float | None = None, solver: str = HIGHS) -> Verdict:
     """Minimise a linear model to a zero gap. The time limit and Ctrl-C keep the best solution so far."""
-    check_solver(solver)
     with searching(time_limit, solver) as search:
+        other_solvers.check_solver(search)
         return optimise(model, search)
-
-
-def check_solver(name: str) -> None:
-    if name != HIGHS:
-        _installed_solver(name)
 
 
 def optimise(model: Block, search: Search, *, cutoff: float = math.inf, **highs_options: Any) -> Verdict:
@@ -62,16 +52,21 @@ def optimise(model: Block, search: Search, *, cutoff: float = math.inf, **highs_
     """
     if search.stopped:
         return Verdict(False, -math.inf, False)
-    if search.solver != HIGHS:
-        try:
-            return _with_named_solver(model, search, cutoff)
-        except InfeasibleConstraintException:
-            return Verdict(False, math.inf, True)
     if (form := compiled(model)) is None:
         return Verdict(False, math.inf, True)
-    held = np.array([variable.value for variable in form.variables], dtype=float)
-    start = None if np.isnan(held).any() else held
-    answer = highs.run(form.program, search, cutoff=cutoff - form.offset, start=start, **highs_options)
+
+    def run(program: Program, cutoff: float, start: Floats | None) -> Answer:
+        def once(given: Program) -> Answer:
+            if search.solver == HIGHS:
+                return highs.run(given, search, cutoff=cutoff, start=start, **highs_options)
+            return other_solvers.run(given, search, cutoff=cutoff)
+
+        return keeping_limits(program, form.limits, once)
+
+    program, held = form.program, np.array([variable.value for variable in form.variables], dtype=float)
+    priced = (program.cost >= 0).all() and not program.cost[~program.integer].any()
+    arguments = program, cutoff - form.offset, None if np.isnan(held).any() else held
+    answer = _cheapest(run, *arguments) if priced else run(*arguments)
     if answer.values is not None:
         for variable, value in zip(form.variables, answer.values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
@@ -87,7 +82,7 @@ def compiled(model: Block) -> Compiled | None:
     rhs = np.array(form.rhs, dtype=float)
     side = np.array([row.bound_type for row in form.rows])  # -1 for ">=", 0 for "=", 1 for "<="
     lower, upper = np.array([variable.bounds for variable in form.columns], dtype=float).T
-    program = highs.Program(
+    program = Program(
         cost=form.c.toarray()[0].astype(float),
         matrix=form.A,
         row_lower=np.where(side <= 0, rhs, -np.inf),
@@ -96,56 +91,38 @@ def compiled(model: Block) -> Compiled | None:
         upper=np.where(np.isnan(upper), np.inf, upper),
         integer=np.array([variable.is_integer() for variable in form.columns]),
     )
-    return Compiled(program, form.columns, float(form.c_offset[0]))
+    limits = np.array([is_limit(row.constraint) for row in form.rows], dtype=bool)
+    return Compiled(program, form.columns, float(form.c_offset[0]), limits)
 
 
-def _installed_solver(name: str) -> Any:
-    from pyomo.environ import SolverFactory  # loads every plugin, which HiGHS does not need
-
-    logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)  # Pyomo logs a traceback for a solver that it cannot find
-    try:
-        if name in SolverFactory and (solver := SolverFactory(name)).available(exception_flag=False):
-            return solver
-    finally:
-        logger.setLevel(level)
-    raise InputError(
-        f"The solver {name!r} is not installed, or Pyomo does not know it. Use solver = {HIGHS!r}, "
-        "which comes with spr-gis, or install one such as cbc, glpk or gurobi."
-    )
+def _cheapest(run: Run, program: Program, cutoff: float, start: Floats | None) -> Answer:
+    """For costs that are paid in full or not at all, however far apart they are."""
+    answer, cost = _cheapest_in_scale(run, program, cutoff, start), program.cost
+    if answer.values is None or not answer.finished or not (close_up := CloseUp.of(cost * answer.values)):
+        return answer
+    closer = _cheapest(run, _with_costs(program, close_up(cost)), math.inf, answer.values).values
+    better = closer is not None and excess(cost * closer, cost * answer.values) < 0
+    return replace(answer, values=closer) if better else answer
 
 
-def _with_named_solver(model: Block, search: Search, cutoff: float) -> Verdict:
-    seconds = None if search.deadline == math.inf else max(math.ceil(search.seconds_left), 1)
-    settings: dict[str, Any] = {"timelimit": seconds}
-    for family, (time_option, gap_option) in OPTION_NAMES.items():
-        if family in search.solver:
-            settings = {"options": {gap_option: 0.0} | ({time_option: seconds} if seconds else {})}
-    try:
-        results = _installed_solver(search.solver).solve(model, load_solutions=False, **settings)
-    except ApplicationError as error:
-        if search.stopped:  # Ctrl-C reaches a solver's own process too
-            return Verdict(False, -math.inf, False)
-        raise SolverError(f"The solver {search.solver} failed: {error}") from error
-    return _read_results(model, results, search, cutoff)
+def _cheapest_in_scale(run: Run, program: Program, cutoff: float, start: Floats | None) -> Answer:
+    best, total, bound = None, math.inf, -math.inf
+    while True:
+        ceiling, within = min(cutoff, total * (1 + TIE)), program
+        if not in_scale(program.cost.max(), ceiling):
+            within = _with_costs(program, np.where(program.cost > ceiling, np.inf, program.cost))
+        answer, dearest = run(within, cutoff, start), within.cost.max()
+        if answer.values is None:
+            return answer if best is None else Answer(best, bound, finished=False)
+        if program.cost @ answer.values <= total:
+            best, total = answer.values, float(program.cost @ answer.values)
+        bound = max(bound, sure_bound(answer.bound, dearest, total))
+        if in_scale(dearest, total) or not answer.finished:
+            return Answer(best, total if answer.finished else min(bound, total), answer.finished)
+        start = best
 
 
-def _read_results(model: Block, results: Any, search: Search, cutoff: float) -> Verdict:
-    ending = str(results.solver.termination_condition)
-    # A solver that is stopped early may call that infeasible, which is no proof.
-    if ending in ("infeasible", "infeasibleOrUnbounded") and not search.stopped:
-        return Verdict(False, math.inf, True)
-    if ending != "optimal" and not search.stopped:
-        raise SolverError(f"The solver {search.solver} ended without an answer: {ending}.")
-    value = math.inf
-    if len(results.solution) and ending in ("optimal", "feasible", "maxTimeLimit", "userInterrupt"):
-        results.solver.status = "ok"  # or Pyomo warns of loading from a solve that was cut short
-        model.solutions.load_from(results)
-        value = pyo.value(next(model.component_data_objects(pyo.Objective, active=True)))
-    found = value < math.inf and value <= cutoff
-    if ending == "optimal":
-        return Verdict(found, value if found else math.inf, True)
-    bound = results.problem.lower_bound
-    trusted = isinstance(bound, float) and bound < min(value, cutoff)
-    return Verdict(found, bound if trusted else -math.inf, False)
+def _with_costs(program: Program, cost: Floats) -> Program:
+    """A column whose cost is infinite is held at 0."""
+    barred = np.isinf(cost)
+    return replace(program, cost=np.where(barred, 0.0, cost), upper=np.where(barred, 0.0, program.upper))

@@ -30,7 +30,7 @@ def solve(
     with searching(time_limit, solver) as search:
         from spr_gis.location import covering, tradeoff
 
-        _check_request(problem, time_limit, solver)
+        _check_request(problem, time_limit, search)
         check_objective(problem, objective, weights)
         if objective == "goal":
             plan = tradeoff.goal(problem, search, weights)
@@ -50,7 +50,7 @@ def pareto_front(problem: Problem, *, time_limit: float | None = None, solver: s
     with searching(time_limit, solver) as search:
         from spr_gis.location import tradeoff
 
-        _check_request(problem, time_limit, solver)
+        _check_request(problem, time_limit, search)
         front = tradeoff.front(problem, search)
         return replace(front, plans=tuple(_concluded(problem, plan, search) for plan in front.plans))
 
@@ -70,12 +70,12 @@ def export_model(
     write_model(problem, Path(path), objective, weights)
 
 
-def _check_request(problem: Problem, time_limit: float | None, solver: str) -> None:
-    from spr_gis.location.solvers import check_solver
+def _check_request(problem: Problem, time_limit: float | None, search: Search) -> None:
+    from spr_gis.location.other_solvers import check_solver
 
     check_problem(problem)
     check_time_limit(time_limit)
-    check_solver(solver)
+    check_solver(search)
 
 
 def _concluded(problem: Problem, plan: Plan, search: Search, *, partial: bool = False) -> Plan:
@@ -85,8 +85,6 @@ def _concluded(problem: Problem, plan: Plan, search: Search, *, partial: bool = 
     check_plan(problem, plan)
     if plan.status == "infeasible":
         plan = replace(plan, reason=explain(problem, search, partial=partial))
-    elif plan.status == "unknown" and search.interrupt.is_set():
-        plan = replace(plan, reason="Interrupted before any plan was found.")
     elif plan.status == "unknown":
-        plan = replace(plan, reason="No plan was found in time, though one may exist; raise time_limit.")
+        plan = replace(plan, reason=search.why_no_plan())
     return replace(plan, interrupted=search.interrupt.is_set())

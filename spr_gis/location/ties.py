@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from spr_gis.location.costs import extra_cost
 from spr_gis.location.plan import Plan, make_plan
 from spr_gis.location.problem import Problem
 from spr_gis.location.search import TIE
@@ -24,7 +25,8 @@ def with_earliest_sites(problem: Problem, plan: Plan) -> Plan:
             moved = make_plan(problem, plan.served, np.where(own, other, plan.serving))
             figures = ("sites", "stored", "serving", "max_distance", "weighted_distance", "opening_cost")
             moved = replace(plan, **{name: getattr(moved, name) for name in figures})
-            if math.isclose(moved.radius, plan.radius) and is_valid(problem, moved):
+            as_good = math.isclose(moved.radius, plan.radius) and extra_cost(problem, moved, plan) == 0
+            if as_good and is_valid(problem, moved):
                 plan = moved
                 break
     return plan

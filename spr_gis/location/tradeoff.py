@@ -11,6 +11,7 @@ import numpy as np
 
 from spr_gis.location.arcs import count_arcs, just_under, next_distance, reachable
 from spr_gis.location.cheapest import FEW_ARCS, cheapest
+from spr_gis.location.costs import extra_cost
 from spr_gis.location.plan import NO_PLAN, Front, Plan
 from spr_gis.location.problem import Problem
 from spr_gis.location.radius import smallest_radius
@@ -43,12 +44,7 @@ class Goal:
 
 def median(problem: Problem, search: Search) -> Plan:
     """The cheapest plan; among those, the smallest radius."""
-    outcome = cheapest(problem, search)
-    if _proved(outcome):
-        cutoff = outcome.plan.cost * (1 + TIE)
-        tie = outcome
-        while (tie := cheapest(_inside(problem, tie.plan), search, cutoff=cutoff, lead=tie.lead)).plan.found:
-            outcome = replace(outcome, plan=tie.plan)
+    outcome = _quickest_as_cheap(problem, search, cheapest(problem, search))
     return graded(outcome, outcome.plan.cost)
 
 
@@ -66,12 +62,14 @@ def goal(problem: Problem, search: Search, weights: tuple[float, float]) -> Plan
     if not cheap.plan.found:
         return graded(cheap, math.inf)
     target = Goal.between(cheap.plan, quick.plan, weights)
-    best = _preferred(target, cheap.plan, quick.plan)
-    bound = target.score(quick.bound, cheap.bound)
+    best = _preferred(problem, target, cheap.plan, quick.plan)
     if settled:
         best, bound = _walk_to_goal(problem, search, target, cheap.plan, best)
+        score = target.score(best.radius, best.cost)
+    else:
+        score, bound = _score_and_bound(weights, (best.radius, best.cost), (quick.bound, cheap.bound))
     return replace(
-        graded(Outcome(best, bound), target.score(best.radius, best.cost)),
+        graded(Outcome(best, bound), score),
         ideal_max_distance=target.ideal_radius if quick.bound >= target.ideal_radius else None,
         ideal_weighted_distance=target.ideal_cost if _proved(cheap) else None,
     )
@@ -89,7 +87,7 @@ def front(problem: Problem, search: Search) -> Front:
     for outcome in _ever_quicker(problem, search):
         plan = graded(outcome, outcome.plan.cost)
         if plan.found:
-            plans = [earlier for earlier in plans if earlier.cost * (1 + TIE) < plan.cost] + [plan]
+            plans = [earlier for earlier in plans if extra_cost(problem, plan, earlier) > 0] + [plan]
             report(f"Front: {len(plans)} so far, down to {plan.radius:,.0f} km")
     return Front(tuple(plans or [plan]), complete=outcome.impossible)
 
@@ -100,6 +98,18 @@ def _proved(outcome: Outcome) -> bool:
 
 def _inside(problem: Problem, plan: Plan) -> Problem:
     return replace(problem, max_distance=just_under(plan.radius))
+
+
+def _quickest_as_cheap(problem: Problem, search: Search, outcome: Outcome) -> Outcome:
+    if not _proved(outcome):
+        return outcome
+    cheap = plan = outcome.plan
+    tie, cutoff = outcome, cheap.cost * (1 + TIE)
+    while True:
+        tie = cheapest(_inside(problem, plan), search, cutoff=cutoff, lead=tie.lead)
+        if not tie.plan.found or extra_cost(problem, tie.plan, cheap) > 0:
+            return replace(outcome, plan=plan)
+        plan = tie.plan
 
 
 def _cheapest_as_quick(problem: Problem, search: Search, plan: Plan) -> Outcome:
@@ -137,18 +147,34 @@ def _ends(problem: Problem, search: Search) -> tuple[Outcome, Outcome, bool]:
     if quick.bound < quick.plan.radius:
         again = smallest_radius(problem, search, start=min(quick.plan, cheap.plan, key=lambda p: p.radius))
         quick = Outcome(again.plan, max(again.bound, quick.bound))
+    if quick.plan.radius == 0:  # the cheap end's radius is then a divisor, so its ties matter
+        cheap = _quickest_as_cheap(problem, search, cheap)
     end = cheap if cheap.plan.radius <= quick.plan.radius else _cheapest_as_quick(problem, search, quick.plan)
     settled = _proved(cheap) and _proved(end) and quick.bound >= end.plan.radius
+    if quick.plan.radius == 0 < cheap.plan.radius and search.stopped:
+        settled = False
     return cheap, Outcome(end.plan, quick.bound), settled
 
 
-def _preferred(target: Goal, one: Plan, other: Plan) -> Plan:
+def _score_and_bound(
+    weights: tuple[float, float], values: tuple[float, float], bounds: tuple[float, float]
+) -> tuple[float, float]:
+    """While the ideals are unknown: the most that a plan's score can be, and the least that any can.
+
+    An ideal is at least its bound, so V / V* <= V / bound; and no plan has V / V* below 1. Where the bound
+    is 0, the divisor may be as small as it likes, and another plan's term may be 0.
+    """
+    terms = [term for term in zip(weights, values, bounds, strict=True) if term[0] and term[1]]
+    most = sum(weight * value / bound if bound > 0 else math.inf for weight, value, bound in terms)
+    return most, sum(weight for weight, _, bound in terms if bound > 0)
+
+
+def _preferred(problem: Problem, target: Goal, one: Plan, other: Plan) -> Plan:
     """The plan with the better score; on a tie the cheaper, and then the quicker."""
-    scores = [target.score(plan.radius, plan.cost) for plan in (one, other)]
-    for first, second in (scores, (one.cost, other.cost)):
-        if not math.isclose(first, second, rel_tol=TIE):
-            return one if first < second else other
-    return one if one.radius <= other.radius else other
+    first, second = (target.score(plan.radius, plan.cost) for plan in (one, other))
+    if not math.isclose(first, second, rel_tol=TIE):
+        return one if first < second else other
+    return one if (extra_cost(problem, one, other), one.radius) <= (0, other.radius) else other
 
 
 def _walk_to_goal(
@@ -169,6 +195,6 @@ def _walk_to_goal(
         if outcome.impossible:
             return best, score
         if outcome.plan.found:
-            last, best = outcome.plan, _preferred(target, best, outcome.plan)
+            last, best = outcome.plan, _preferred(problem, target, best, outcome.plan)
         if not _proved(outcome):
             return best, min(score, floor)

@@ -45,3 +45,31 @@ def test_release_against_networkx(seed):
     assert (sent.sum(axis=0) <= stock + 1e-9).all()
     if sum(flow["in"].values()) == demand.sum():
         assert (sent * np.where(sent > 0, km, 0)).sum() == pytest.approx(nx.cost_of_flow(graph, flow))
+
+
+@given(st.integers(0, 2**32), st.integers(-3, 20), st.integers(-3, 20))
+def test_release_in_any_units(seed, amount_power, length_power):
+    random = np.random.default_rng(seed)
+    km, demand, stock = random.uniform(1, 50, (5, 3)), random.uniform(1, 10, 5), random.uniform(1, 20, 3)
+    unit = 10.0**amount_power
+    sent = release(km * 10.0**length_power, demand * unit, stock * unit)
+    assert sent / unit == pytest.approx(release(km, demand, stock), abs=1e-6)
+
+
+@given(st.integers(0, 2**32), st.integers(9, 20))
+def test_release_beside_huge_distances(seed, power):
+    random = np.random.default_rng(seed)
+    km, demand, stock = random.uniform(1, 50, (6, 3)), random.uniform(1, 10, 6), random.uniform(1, 25, 3)
+    far = random.random(km.shape) < 0.3
+    sent, expected = (release(np.where(far, length, km), demand, stock) for length in (10.0**power, 1e4))
+    assert sent.sum(axis=1) == pytest.approx(expected.sum(axis=1))
+    assert sent[far].sum() == pytest.approx(expected[far].sum(), abs=1e-9)
+    assert (sent * km)[~far].sum() == pytest.approx((expected * km)[~far].sum())
+
+
+@given(st.integers(0, 2**32))
+def test_release_shares_a_shortage_between_tiny_and_huge_demands(seed):
+    random = np.random.default_rng(seed)
+    demand = 10.0 ** random.choice([-3, 0, 9], 6) * random.uniform(1, 2, 6)
+    sent = release(random.uniform(1, 50, (6, 3)), demand, demand.sum() * np.array([0.1, 0.2, 0.3]))
+    assert sent.sum(axis=1) == pytest.approx(0.6 * demand, rel=1e-3)

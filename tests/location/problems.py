@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -90,6 +90,88 @@ def knotty(seed, points, sites, *, tight):
         if random.random() < 0.35:
             settings |= setting
     return problem_of(distance, **settings)
+
+
+def _scaled(problem, factor, *fields):
+    return replace(problem, **{field: getattr(problem, field) * factor for field in fields})
+
+
+def _in_other_units(problem, random):
+    for fields in (LENGTHS, ("weight",), AMOUNTS, ("fixed_cost", "budget")):
+        if random.random() < 0.6:
+            problem = _scaled(problem, 10.0 ** random.integers(-3, 21), *fields)
+    return problem
+
+
+def _in_tiny_units(problem, _):
+    return _scaled(_scaled(problem, 1e-3, *LENGTHS, "weight", *AMOUNTS), 1e-6, "fixed_cost", "budget")
+
+
+def _with_huge_distances(problem, random):
+    """Some pairs, and at times every pair of a point, so that one has to be used."""
+    shape = problem.distance.shape
+    huge = random.random(shape) < random.choice([0.1, 0.3, 0.7])
+    huge[0] |= random.random() < 0.3
+    size = 10.0 ** random.integers(6, 21) * random.uniform(1, random.choice([1, 3]), shape)
+    distance = np.where(huge, size, problem.distance)
+    return replace(problem, distance=distance, max_distance=random.choice([problem.max_distance, 1e21, 1e21]))
+
+
+def _with_weights_far_apart(problem, random):
+    exponents = np.arange(-3, 10) if random.random() < 0.5 else [-3, 9]
+    return _scaled(problem, 10.0 ** random.choice(exponents, len(problem.weight)), "weight")
+
+
+def _with_huge_fixed_costs(problem, random):
+    huge = 10.0 ** random.integers(9, 21)
+    dear = random.random(len(problem.fixed_cost)) < random.choice([0.3, 1])
+    budget = problem.budget + huge * random.integers(0, 3)
+    return replace(problem, fixed_cost=np.where(dear, huge, problem.fixed_cost), budget=budget)
+
+
+def _with_huge_limits(problem, random):
+    huge, most = 10.0 ** random.integers(9, 21), problem.max_capacity
+    return replace(
+        problem,
+        max_capacity=np.where(np.isinf(most) | (random.random(len(most)) < 0.3), huge, most),
+        total_capacity=min(problem.total_capacity, huge),
+        budget=min(problem.budget, huge),
+    )
+
+
+def _with_demands_far_apart(problem, random):
+    """The huge ones fill a site but for a little, so that the small ones decide what fits."""
+    huge = 10.0 ** random.integers(4, 13)
+    heavy = random.random(len(problem.demand)) < 0.3
+    demand = np.where(heavy, huge, problem.demand)
+    return replace(
+        problem,
+        demand=demand,
+        weight=demand if random.random() < 0.5 else problem.weight,
+        max_capacity=problem.max_capacity + huge * random.integers(0, 3, len(problem.max_capacity)),
+        total_capacity=problem.total_capacity + huge * heavy.sum(),
+    )
+
+
+LENGTHS = ("distance", "max_distance")
+AMOUNTS = ("demand", "min_capacity", "max_capacity", "total_capacity")
+DISTORTIONS = (
+    _in_other_units,
+    _in_tiny_units,
+    _with_huge_distances,
+    _with_weights_far_apart,
+    _with_huge_fixed_costs,
+    _with_huge_limits,
+    _with_demands_far_apart,
+)
+
+
+def distorted(problem, seed):
+    """The problem with numbers from 1e-3 to 1e20, in one or two of the ways in which they come."""
+    random = np.random.default_rng(seed)
+    for distort in random.choice(DISTORTIONS, random.integers(1, 3), replace=False):
+        problem = distort(problem, random)
+    return problem
 
 
 seeds = st.integers(0, 2**32)

@@ -20,7 +20,7 @@ REMEDIES = {
     r"min_capacity to (?:at most )?(\S+)": lambda p, v: {"min_capacity": np.minimum(p.min_capacity, v)},
     r"raise total_capacity to (\S+)": lambda p, v: {"total_capacity": v},
     r"raise budget to (\S+)": lambda p, v: {"budget": v},
-    r"lower coverage to (\S+)": lambda p, v: {"coverage": np.minimum(p.coverage, int(v))},
+    r"coverage to (?:at most )?(\S+)": lambda p, v: {"coverage": np.minimum(p.coverage, int(v))},
     r"turn off exact_sites": lambda p: {"exact_sites": False},
     r"allow the excluded sites": lambda p: {"excluded": p.excluded & False},
     r"make the required sites optional": lambda p: {"required": p.required & False},
@@ -32,6 +32,10 @@ def following(problem, advice):
     for pattern, change in REMEDIES.items():
         if found := re.search(pattern, advice):
             problem = replace(problem, **change(problem, *map(float, found.groups())))
+    if found := re.search(r"split the demand of (.*) into (\d+)", advice):
+        parts = np.where(np.isin(problem.demand_names, found[1].split(", ")), int(found[2]), 1)
+        rows, sites = np.repeat(np.arange(len(parts)), parts), np.arange(len(problem.site_names))
+        problem = replace(problem, demand=problem.demand / parts).part(rows, sites)
     return problem
 
 

@@ -3,13 +3,17 @@
 import itertools
 import signal
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
 import pytest
 
 from spr_gis.location import cheapest, highs, model, pareto_front, solve
 from spr_gis.location.fast import capacitated, uncapacitated
+from spr_gis.location.robust import Hedge, solve_robust
 from spr_gis.location.search import Search, searching
-from tests.location.problems import knotty, scattered
+from tests.location.enumeration import CLOSE, all_plans, assert_whole_front, nearest_plans, values
+from tests.location.problems import knotty, problem_of, scattered
 
 
 def stop_after(patch, looks):
@@ -46,6 +50,83 @@ def test_the_gap_is_true_wherever_time_runs_out(method, objective, monkeypatch):
             value, optimum = (each.cost if objective == "median" else each.radius for each in (plan, best))
             assert value * (1 - plan.gap) <= optimum * (1 + 1e-9) <= value * (1 + 2e-9)
     assert any(gaps) or method == "model" or objective == "center"
+
+
+def stopped_everywhere(patch, solving):
+    """What `solving` gives when time runs out at ever later looks at the clock, until it does not."""
+    looks = 0
+    while True:
+        with patch.context() as stopping:
+            stop_after(stopping, looks)
+            yield solving()
+            if not Search().stopped:
+                return
+        looks += 1 + looks // 3
+
+
+@pytest.mark.parametrize("objective", ["goal", "median", "center", "cover", "max-cover"])
+def test_a_stopped_plan_is_within_its_gap_of_the_enumerated_best(objective, monkeypatch):
+    gaps = []
+    for seed in range(10):
+        problem = scattered(seed, 7, 4, max_sites=3, max_capacity=38, max_distance=90)
+        if seed % 2 and objective in ("goal", "median", "center"):
+            problem = knotty(seed, 24, 10, tight=False)
+            problem = problem_of(problem.distance**3, weight=problem.weight, max_sites=3)
+        problem = _far_apart(problem) if seed > 6 else problem
+        plans = (
+            all_plans(problem, partial=objective == "max-cover")
+            if problem.capacitated
+            else nearest_plans(problem)
+        )
+        for plan in stopped_everywhere(monkeypatch, partial(solve, problem, objective=objective)):
+            assert plan.status != "infeasible" or not len(plans)
+            if plan.found:
+                value, others = values(problem, objective, plan, plans)
+                best = others.min()
+                if objective == "max-cover":  # the most that could be covered is bounded from above
+                    best, value = problem.weight.sum() - value, problem.weight.sum() - best
+                assert value * (1 - plan.gap) <= best * (1 + CLOSE)
+                assert (plan.status == "optimal") == (plan.gap == 0)
+                gaps.append(plan.gap)
+    assert any(gaps) if objective in ("goal", "median", "center") else gaps
+
+
+def _far_apart(problem):
+    distance = problem.distance.copy()
+    distance[0, 1:3] = 1e18
+    return replace(problem, distance=distance)
+
+
+def test_each_plan_of_a_stopped_front_is_within_its_gap(monkeypatch):
+    problem = scattered(4, 30, 12, max_sites=3)
+    plans, gaps = nearest_plans(problem), []
+    for front in stopped_everywhere(monkeypatch, partial(pareto_front, problem)):
+        for plan in filter(lambda plan: plan.found, front.plans):
+            assert plan.cost * (1 - plan.gap) <= plans.cost[plans.radius <= plan.radius].min() * (1 + CLOSE)
+            gaps.append(plan.gap)
+        if front.complete:
+            assert_whole_front(front, plans)
+    assert any(gaps)
+
+
+@pytest.mark.parametrize("far_apart", [False, True])
+def test_a_stopped_robust_plan_is_within_its_gap(far_apart, monkeypatch):
+    base = scattered(2, 12, 6, max_sites=2)
+    base = _far_apart(base) if far_apart else base
+    problems = [replace(base, weight=np.roll(base.weight, shift) ** 3) for shift in range(3)]
+    costs = np.transpose([nearest_plans(problem).cost for problem in problems])
+    hedge = Hedge(np.array([0.9, 0.05, 0.05]), costs.min(axis=0))
+    least = (costs - hedge.best).max(axis=1).min()
+    for plans in stopped_everywhere(monkeypatch, partial(solve_robust, problems, hedge)):
+        assert plans[0].status != "infeasible"
+        if plans[0].found:
+            regret = ([plan.cost for plan in plans] - hedge.best).max()
+            assert regret * (1 - plans[0].gap) <= least * (1 + CLOSE)
+    assert plans[0].status == "optimal"
+    # With own optima that are not proved, the true regret may be larger than the one that was minimised.
+    plans = solve_robust(problems, Hedge(hedge.probabilities, hedge.best * 1.01, gaps=0.01))
+    assert plans[0].status == "feasible"
+    assert ([plan.cost for plan in plans] - hedge.best).max() * (1 - plans[0].gap) <= least
 
 
 def test_running_out_of_time_is_not_infeasibility():

@@ -4,7 +4,6 @@ Equation (5) is dropped and priced. Any prices give a true lower bound, so nothi
 The steps are subgradient steps (Held, Wolfe and Crowder 1974), with momentum.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,6 +12,7 @@ import numpy as np
 from spr_gis.arrays import Floats
 from spr_gis.location.arcs import NO_ARCS, Arcs
 from spr_gis.location.fast.choice import Choice
+from spr_gis.location.search import Search
 
 MEMORY = 0.9  # of the running average of the chosen sites
 
@@ -52,13 +52,16 @@ class Ascent:
         self._direction = np.zeros(len(prices))
         self._failures = 0
 
-    def climb(self, steps: int, target: float, enough: float = math.inf) -> Priced:
-        """Aim for `target`, the cost of a good plan, and stop early once the bound passes `enough`."""
+    def climb(self, steps: int, target: float, enough: float, search: Search | None = None) -> Priced:
+        """Aim for `target`, the cost of a good plan, and stop early once the bound passes `enough`.
+
+        With a `search`, the clock is looked at between steps.
+        """
         size = np.abs(self.best.prices)
         scale = size + (0.1 * size.mean() or 1.0)  # a dear point needs longer strides
         for _ in range(steps):
             last = self._last
-            if self.best.bound > enough or not last.shortfall.any():
+            if self.best.bound > enough or not last.shortfall.any() or (search and search.stopped):
                 break
             self._direction = last.shortfall + self.gait.momentum * self._direction
             stride = scale * self._direction

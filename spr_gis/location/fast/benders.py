@@ -9,8 +9,9 @@ from scipy import sparse
 
 from spr_gis.arrays import Floats, Ints
 from spr_gis.location.arcs import Arcs
-from spr_gis.location.highs import Program, Simplex
+from spr_gis.location.highs import Simplex
 from spr_gis.location.problem import Problem
+from spr_gis.location.program import Program
 from spr_gis.location.search import Search
 
 WHOLE = 1e-6  # a y this close to 0 or 1 is whole

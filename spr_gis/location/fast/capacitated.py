@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from spr_gis.arrays import Floats, Ints
-from spr_gis.location.arcs import NO_ARCS, Arcs
+from spr_gis.location.arcs import NO_ARCS, Arcs, worth_modelling
 from spr_gis.location.fast.ascent import Ascent, Gait, Priced
 from spr_gis.location.fast.incumbent import Incumbent
 from spr_gis.location.fast.knapsacks import Knapsacks
@@ -53,18 +53,30 @@ class _Median:
             return Outcome(best.plan, best.proved(math.inf))
         priced = self._improve_plan(priced)
         bound, floor = priced.bound, priced.bound + priced.choice.to_open()
-        if self._open(bound) and best.to_match < math.inf:
-            tree = PackingTree(self.knapsacks, self._arcs_in_play(priced), best, self.repair)
+        if (
+            self._open(bound)
+            and best.to_match < math.inf
+            and (arcs := self._arcs_in_play(priced)) is not None
+        ):
+            tree = PackingTree(self.knapsacks, arcs, best, self.repair)
             bound = max(bound, tree.explore(self.problem.required, priced, MOST_NODES, self.search))
             floor = tree.floor if bound == math.inf else floor
         if self._open(bound) and len(best.plan.sites) >= CLUSTERS:
             self._improve_regions(priced, len(best.plan.sites) // 2, KERNEL_NODES // 3)
         if self._open(bound):
-            arcs = self._arcs_in_play(priced)
-            outcome = cheapest_on_arcs(self.problem, arcs, self.search, best.plan, best.cutoff)
-            best.offer(outcome.plan)
-            bound = max(bound, outcome.bound)
+            bound = max(bound, self._model_the_rest(priced))
         return Outcome(best.plan, best.proved(bound), Lead(priced.prices, floor <= best.to_match))
+
+    def _model_the_rest(self, priced: Priced) -> float:
+        """Give the arcs in play to the paper's model. Gives its bound."""
+        best, arcs = self.best, self._arcs_in_play(priced)
+        if arcs is None:
+            self.search.oversized.set()
+        if arcs is None or (best.plan.found and not worth_modelling(self.problem, len(arcs))):
+            return 0.0
+        outcome = cheapest_on_arcs(self.problem, arcs, self.search, best.plan, best.cutoff)
+        best.offer(outcome.plan)
+        return outcome.bound
 
     def _open(self, bound: float) -> bool:
         """Whether a better plan may exist, and there is time to look for it."""
@@ -77,7 +89,9 @@ class _Median:
             self._improve_regions(priced, clusters, clusters // 2)
             priced = self._ascend(priced.prices, MOST_BURSTS, FINE)
             clusters += clusters // 2
-        if self._open(priced.bound) and len(self._arcs_in_play(priced)) > 2 * KERNEL * len(priced.prices):
+        if not self._open(priced.bound):
+            return priced
+        if (arcs := self._arcs_in_play(priced)) is None or len(arcs) > 2 * KERNEL * len(priced.prices):
             self._search_kernel(priced, KERNEL_NODES)
             priced = self._ascend(priced.prices, FEW_BURSTS, FINE)
         return priced
@@ -94,8 +108,8 @@ class _Median:
 
     def _search_kernel(self, priced: Priced, nodes: int) -> None:
         """Look for plans among the few arcs that the bound likes best. This proves nothing."""
-        if self.best.to_match < math.inf:
-            arcs = self._arcs_in_play(priced, 2 * priced.prices.mean())
+        room = 2 * priced.prices.mean()
+        if self.best.to_match < math.inf and (arcs := self._arcs_in_play(priced, room)) is not None:
             order = np.argsort(self.knapsacks.surcharge(arcs, priced), kind="stable")
             liked = arcs[np.sort(order[: KERNEL * len(priced.prices)])]
             tree = PackingTree(self.knapsacks, liked, self.best, self.repair)
@@ -123,8 +137,8 @@ class _Median:
         for burst in range(bursts):
             if not self._open(priced.bound) or ascent.pace < LEAST_PACE or not priced.shortfall.any():
                 break
-            guess = priced.bound + 0.1 * max(abs(priced.bound), priced.prices.mean()) + 1e-6
-            priced = ascent.climb(BURST, min(best.target, guess), best.to_beat)
+            guess = priced.bound + (0.1 * max(abs(priced.bound), priced.prices.mean()) or 1e-6)
+            priced = ascent.climb(BURST, min(best.target, guess), best.to_beat, self.search)
             if self._open(priced.bound):
                 self._try_favourites(ascent, spread=burst % 2 == 0)
         if self._open(priced.bound):
@@ -145,8 +159,11 @@ class _Median:
         arcs = self.costs.affordable(prices)
         return self.knapsacks.pack(arcs, self.costs.allowed, self.problem.required, prices)[0]
 
-    def _arcs_in_play(self, priced: Priced, most_room: float = math.inf) -> Arcs:
+    def _arcs_in_play(self, priced: Priced, most_room: float = math.inf) -> Arcs | None:
+        """None when they are too many to list."""
         problem, room = self.problem, min(self.best.to_match - priced.bound, most_room)
-        arcs = self.costs.below(np.nextafter(priced.prices + room, np.inf)).by_site()
+        if self.costs.too_many_below(ceiling := np.nextafter(priced.prices + room, np.inf)):
+            return None
+        arcs = self.costs.by_site_below(ceiling)
         fits = problem.demand[arcs.point] <= problem.max_capacity[arcs.site] * (1 + LEEWAY)
         return arcs[fits & (self.knapsacks.surcharge(arcs, priced) <= room)]

@@ -47,7 +47,7 @@ def capacity_cuts(
     groups: dict[bytes, Group] = {}
     if len(seeds) and 0 < capacity.max() < problem.total_stock:
         size = min(int(SITEFULS * len(x) * capacity.max() / problem.total_stock), len(x), MOST_POINTS)
-        order = _grown((x[:, used] / y[used]) @ x[:, used].T, seeds, size)
+        order = _grown(x[:, used], y[used], seeds, size)
         for demand, room in _measures(problem.demand, capacity):
             for group in _short_groups(demand, problem.coverage, room, order, used, y[used], x[:, used]):
                 groups[group.per_point.round(9).tobytes()] = group
@@ -71,13 +71,13 @@ def _measures(demand: Floats, capacity: Floats) -> Iterator[tuple[Floats, Floats
             )
 
 
-def _grown(sharing: Floats, seeds: Ints, size: int) -> Ints:
+def _grown(x: Floats, y: Floats, seeds: Ints, size: int) -> Ints:
     """From each seed, the order in which points join: next is whoever shares most sites with the group."""
     order, rows = np.empty((len(seeds), size), dtype=np.intp), np.arange(len(seeds))
-    pull, newest = np.zeros((len(seeds), len(sharing))), seeds
+    pull, newest = np.zeros((len(seeds), len(x))), seeds
     for step in range(size):
         order[:, step] = newest
-        pull += sharing[newest]
+        pull += (x[newest] / y) @ x.T
         pull[rows, newest] = -np.inf
         newest = pull.argmax(axis=1)
     return order

@@ -28,8 +28,8 @@ class Incumbent:
 
     @property
     def to_match(self) -> float:
-        """Above this a plan is neither better nor as good."""
-        return min(self.plan.cost, self.cutoff) * (1 + TIE) + TIE
+        """Above this a plan is neither better nor as good. Beside a cost of 0, all others are dropped."""
+        return min(self.plan.cost, self.cutoff) * (1 + TIE) or TIE
 
     @property
     def to_beat(self) -> float:
@@ -37,7 +37,9 @@ class Incumbent:
         if not self.plan.found:
             return self.to_match
         cost = self.plan.cost
-        return min(cost - 1 + max(TIE * cost, 1e-6) if self.whole else math.inf, cost * (1 - TIE) - TIE)
+        if cost == 0:
+            return -math.inf
+        return min(cost - 1 + max(TIE * cost, 1e-6) if self.whole else math.inf, cost * (1 - TIE))
 
     @property
     def target(self) -> float:

@@ -53,7 +53,9 @@ class Knapsacks:
         gain, size = priced.prices[arcs.point] - arcs.cost, self.size[arcs.point]
         paying = gain > 0
         excess = np.bincount(arcs.site, size * paying, len(self.room)).astype(np.intp) - self.room
-        table = _Shedding(arcs.site[paying], size[paying], gain[paying], excess + self.size.max())
+        table = _Shedding(
+            arcs.site[paying], size[paying], gain[paying], excess + self.size.max(), traced=False
+        )
         # Making room for a point that is already packed may count its gain twice, which errs low.
         displaced = table.loss_of(arcs.site, excess[arcs.site] + size) - table.loss_of(
             arcs.site, excess[arcs.site]
@@ -68,7 +70,8 @@ class _Shedding:
     the capacity, and so is the table.
     """
 
-    def __init__(self, site: Ints, size: Ints, gain: Floats, excess: Ints) -> None:
+    def __init__(self, site: Ints, size: Ints, gain: Floats, excess: Ints, *, traced: bool = True) -> None:
+        """Only with `traced` can the items be told, which takes a bit for each item and amount."""
         count = np.bincount(site, minlength=len(excess))
         over = np.flatnonzero(excess > 0)
         self.sites = over[np.argsort(-count[over], kind="stable")]
@@ -88,7 +91,8 @@ class _Shedding:
             item, table = self.first[:active] + step, self.table[:active]
             without = windows[rows[:active], offset[item]]
             without += gain[item, None]
-            self.shed.append(without < table)
+            if traced:
+                self.shed.append(without < table)
             np.minimum(table, without, out=table)
         self.loss = np.zeros(len(excess))
         self.loss[self.sites] = self.table[rows, self.excess]

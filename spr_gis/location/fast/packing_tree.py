@@ -71,7 +71,7 @@ class PackingTree:
         flow = np.zeros(len(arcs))  # how often each arc has been packed of late
 
         # A point with one arc left is certain to be packed if it pays enough, and its price cancels out.
-        premium = (choices == 1) * (best.to_match + 1)
+        premium = (choices == 1) * 2 * best.to_match
 
         def relaxation(prices: Floats) -> Priced:
             priced, packed = self.knapsacks.pack(arcs, allowed, forced, prices + premium)

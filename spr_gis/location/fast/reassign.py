@@ -9,7 +9,7 @@ from scipy import sparse
 
 from spr_gis.arrays import Floats, Ints
 from spr_gis.location.arcs import Arcs
-from spr_gis.location.fast.shortlist import Shortlist
+from spr_gis.location.fast.shortlist import BATCH_CELLS, Shortlist
 from spr_gis.location.plan import NO_PLAN, Plan, make_plan
 from spr_gis.location.search import TIE, Search
 
@@ -26,7 +26,7 @@ def reassigned(costs: Shortlist, sites: Ints, packed: Arcs, search: Search) -> P
     for done in range(MOST_ROUNDS):
         if search.stopped or not clusters.in_range or (best.found and done >= ROUNDS):
             break
-        moved = clusters.move_points()
+        moved = clusters.move_points(search)
         broken = clusters.breach(clusters.load, np.arange(len(sites))) > 0
         clusters.fine[broken] *= FINE_UP
         if done % RECENTRE == RECENTRE - 1:
@@ -62,7 +62,7 @@ class _Clusters:
 
     def _read_costs(self) -> None:
         self.table = self.costs.columns(self.sites)
-        self.near = self.table.argsort(axis=1, kind="stable")[:, :NEIGHBOURS]
+        self.near = self.table.argsort(axis=1, kind="stable")[:, :NEIGHBOURS].copy()
         self.least, self.most = self.problem.min_capacity[self.sites], self.problem.max_capacity[self.sites]
 
     def _loads(self) -> Floats:
@@ -71,24 +71,24 @@ class _Clusters:
     def breach(self, load: Floats, slot: Ints) -> Floats:
         return np.maximum(np.maximum(load - self.most[slot], self.least[slot] - load), 0.0)
 
-    def move_points(self) -> bool:
+    def move_points(self, search: Search) -> bool:
         """Make the best moves that touch different sites. A move is a point, and maybe one in return."""
-        slot, table, nobody = self.slot, self.table, len(self.slot)
+        slot, nobody = self.slot, len(self.slot)
         point, rank = np.nonzero(self.near != slot[:, None])
         if not len(point):
             return False
-        source, target = slot[point, None], self.near[point, rank, None]
-        partner = self._members()[target[:, 0]]
-        paid = table[self.points, slot]
-        real = np.minimum(partner, nobody - 1)
-        change = np.where(partner < nobody, table[real, source] - paid[real], 0.0)
-        shifted = self.demand[point, None] - np.append(self.demand, 0.0)[partner]
+        source, target, members = slot[point], self.near[point, rank], self._members()
+        paid = self.table[self.points, slot]
         fined = self.fine * self.breach(self.load, np.arange(len(self.sites)))
-        change += table[point[:, None], target] - (paid[point, None] + fined[source] + fined[target])
-        change += self.fine[source] * self.breach(self.load[source] - shifted, source)
-        change += self.fine[target] * self.breach(self.load[target] + shifted, target)
-        column = change.argmin(axis=1)
-        least = change[np.arange(len(point)), column]
+        least, partner = np.zeros(len(point)), np.full(len(point), nobody)
+        step = max(BATCH_CELLS // members.shape[1], 1)
+        for first in range(0, len(point), step):
+            if first and search.stopped:
+                break
+            moves = slice(first, first + step)
+            least[moves], partner[moves] = self._best_partners(
+                point[moves], target[moves], members, paid, fined
+            )
         good = np.flatnonzero(least < -TIE * (paid.sum() + fined.sum()))
         touched: set[int] = set()
         for move in good[np.argsort(least[good], kind="stable")].tolist():
@@ -96,10 +96,25 @@ class _Clusters:
             if touched.isdisjoint(ends):
                 touched.update(ends)
                 slot[point[move]] = ends[1]
-                if (other := partner[move, column[move]]) < nobody:
+                if (other := partner[move]) < nobody:
                     slot[other] = ends[0]
         self.load = self._loads()
         return bool(touched)
+
+    def _best_partners(
+        self, point: Ints, to: Ints, members: Ints, paid: Floats, fined: Floats
+    ) -> tuple[Floats, Ints]:
+        """For each point and the site that it would move to: the least change in cost, and who comes back."""
+        table, nobody = self.table, len(self.slot)
+        source, target, partner = self.slot[point, None], to[:, None], members[to]
+        real = np.minimum(partner, nobody - 1)
+        change = np.where(partner < nobody, table[real, source] - paid[real], 0.0)
+        shifted = self.demand[point, None] - np.append(self.demand, 0.0)[partner]
+        change += table[point[:, None], target] - (paid[point, None] + fined[source] + fined[target])
+        change += self.fine[source] * self.breach(self.load[source] - shifted, source)
+        change += self.fine[target] * self.breach(self.load[target] + shifted, target)
+        best = np.arange(len(point)), change.argmin(axis=1)
+        return change[best], partner[best]
 
     def _members(self) -> Ints:
         """A row of points for each site, padded at least once with the number of points."""

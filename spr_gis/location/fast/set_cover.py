@@ -12,6 +12,7 @@ from scipy import sparse
 from spr_gis.arrays import Bools, Floats, Ints
 from spr_gis.location import highs
 from spr_gis.location.problem import Problem
+from spr_gis.location.program import Answer, Program
 from spr_gis.location.search import Search
 
 SWAPS = 150
@@ -102,14 +103,14 @@ def _unlike(reach: Bools, points: Ints) -> list[int]:
     return [*chosen, *points[:NEW_POINTS]]
 
 
-def _fewest_sites(reach: Bools, spare: int, whole: bool, search: Search) -> highs.Answer:
+def _fewest_sites(reach: Bools, spare: int, whole: bool, search: Search) -> Answer:
     """A cover of the rows by at most `spare` columns, fractional unless `whole`."""
     values = np.zeros(reach.shape[1])
     if not len(reach):
-        return highs.Answer(values, 0.0, finished=True)
+        return Answer(values, 0.0, finished=True)
     sites = _undominated(reach)
     ones = np.ones(len(sites))
-    program = highs.Program(
+    program = Program(
         cost=ones,
         matrix=sparse.csr_array(reach[:, sites]),
         row_lower=np.ones(len(reach)),
@@ -124,7 +125,7 @@ def _fewest_sites(reach: Bools, spare: int, whole: bool, search: Search) -> high
     if answer.values is None:
         return answer
     values[sites] = np.round(answer.values) if whole else answer.values
-    return highs.Answer(values, answer.bound, answer.finished)
+    return Answer(values, answer.bound, answer.finished)
 
 
 def _undominated(reach: Bools) -> Ints:

@@ -1,5 +1,7 @@
 """The cheap arcs of each point, read from the matrix only as far as they are asked for."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from spr_gis.arrays import Bools, Floats, Ints
@@ -7,6 +9,8 @@ from spr_gis.location.arcs import BLOCK_CELLS, NO_ARCS, Arcs
 from spr_gis.location.problem import Problem
 
 HEADROOM = 1.15  # read a little further than asked, so that the next request needs no reading
+BATCH_CELLS = 500_000
+SAMPLE = 100  # points
 
 
 class Shortlist:
@@ -30,34 +34,64 @@ class Shortlist:
         """The arcs that cost less than their point's price, and a few more, ordered by site."""
         if (prices > self._ceiling).any():
             self._ceiling = 1.1 * np.abs(prices) + 0.03 * np.abs(prices).mean()
-            self._working = self.below(self._ceiling).by_site()
+            self._working = NO_ARCS  # frees its memory first
+            self._working = self.by_site_below(self._ceiling)
         return self._working
 
     def below(self, ceiling: Floats) -> Arcs:
         """Every arc to an allowed site that costs less than its point's ceiling."""
+        cheap = self._held_below(ceiling)
+        return self._held[cheap]
+
+    def by_site_below(self, ceiling: Floats) -> Arcs:
+        cheap = self._held_below(ceiling)
+        return self._held.by_site(cheap)
+
+    def parts_below(self, ceiling: Floats) -> Iterable[Arcs]:
+        """The same arcs in one part; or, if they are too many to hold, in parts that are read as needed."""
+        if self.too_many_below(ceiling):
+            return self._read(np.arange(len(ceiling)), ceiling)
+        return [self.below(ceiling)]
+
+    def too_many_below(self, ceiling: Floats) -> bool:
+        """Whether a list of these arcs would take far more memory than the matrix, to judge by a sample."""
+        size = self.problem.distance.size
+        if size <= BLOCK_CELLS:
+            return False
+        sample = np.arange(0, len(ceiling), max(len(ceiling) // SAMPLE, 1))
+        count = sum(map(len, self._read(sample, ceiling))) * len(ceiling) / len(sample)
+        return count > max(BLOCK_CELLS / 2, size / 5)
+
+    def dearest(self, points: Ints) -> float:
+        """The most that one of these points could pay."""
+        parts = self._read(points, np.full(len(self._read_to), np.inf))
+        return float(max(arcs.cost.max(initial=0.0) for arcs in parts))
+
+    def _held_below(self, ceiling: Floats) -> Bools:
+        """Read as far as the ceilings, and mark the held arcs that are below them."""
         if (short := ceiling > self._read_to).any():
             self._read_to[short] = HEADROOM * ceiling[short]
-            parts = [self._held[~short[self._held.point]]]
-            sites = np.flatnonzero(self.allowed)
-            for points in _batches(np.flatnonzero(short), len(self.allowed)):
-                cost = self._priced(self.problem.distance[points].take(sites, axis=1), points)
-                listed = np.flatnonzero(cost < self._read_to[points, None])
-                row, column = np.divmod(listed, len(sites))
-                parts.append(Arcs(points[row], sites[column], cost.ravel()[listed]))
-            self._held = Arcs.joined(parts)
-        return self._held[self._held.cost < ceiling[self._held.point]]
+            self._held = self._held[~short[self._held.point]]
+            self._held = Arcs.joined([self._held, *self._read(np.flatnonzero(short), self._read_to)])
+        return self._held.cost < ceiling[self._held.point]
+
+    def _read(self, points: Ints, ceiling: Floats) -> Iterator[Arcs]:
+        sites = np.flatnonzero(self.allowed)
+        for batch in np.array_split(points, 1 + len(points) * len(self.allowed) // BATCH_CELLS):
+            cost = self._priced(self.problem.distance[batch].take(sites, axis=1), batch)
+            listed = np.flatnonzero(cost < ceiling[batch, None])
+            row, column = np.divmod(listed, len(sites))
+            yield Arcs(batch[row], sites[column], cost.ravel()[listed])
 
     def columns(self, sites: Ints) -> Floats:
         """The costs of these sites, with a row for each point."""
         return self._priced(self.problem.distance.take(sites, axis=1), slice(None))
 
-    def _priced(self, distance: Floats, points: Ints | slice) -> Floats:
-        beyond = distance > self._range
+    def _priced(self, copy: Floats, points: Ints | slice) -> Floats:
+        """Turn a copy of some distances into their costs."""
+        beyond = copy > self._range
+        cost = copy.astype(float, copy=False)
         with np.errstate(invalid="ignore"):
-            cost = distance * self.problem.weight[points, None]
+            cost *= self.problem.weight[points, None]
         cost[beyond] = np.inf
         return cost
-
-
-def _batches(points: Ints, sites: int) -> list[Ints]:
-    return np.array_split(points, 1 + len(points) * sites // BLOCK_CELLS)

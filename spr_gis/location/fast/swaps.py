@@ -49,9 +49,10 @@ class _Round:
         table = costs.columns(sites)
         self.first, paid = _take_nearest(table, sites)
         self.second, fallback = _take_nearest(table, sites)
-        self.arcs = costs.below(fallback)
-        dearest = max(self.arcs.cost.max(initial=0.0), fallback.max(initial=0.0, where=fallback < np.inf))
-        self.stranded = len(paid) * dearest + self.problem.fixed_cost.sum() + 1
+        self.arcs = costs.parts_below(fallback)
+        alone = np.flatnonzero(fallback == np.inf)
+        dearest = max(costs.dearest(alone), fallback.max(initial=0.0, where=fallback < np.inf))
+        self.stranded = (len(paid) + 1) * dearest + 2 * self.problem.fixed_cost.sum() or 1.0
         self.paid, self.fallback = np.minimum(paid, self.stranded), np.minimum(fallback, self.stranded)
 
     def make_moves(self) -> bool:
@@ -83,16 +84,20 @@ class _Round:
 
     def _promising(self) -> Iterator[tuple[int, int]]:
         """Pairs of a site to open and a site to close, the most profitable first."""
-        problem, arcs, count = self.problem, self.arcs, len(self.is_open)
-        paid, fallback = self.paid[arcs.point], self.fallback[arcs.point]
-        gain = np.bincount(arcs.site, np.maximum(paid - arcs.cost, 0), count) - problem.fixed_cost
+        problem, count = self.problem, len(self.is_open)
+        gain, parts = -problem.fixed_cost, []
+        for arcs in self.arcs:
+            paid, fallback = self.paid[arcs.point], self.fallback[arcs.point]
+            gain = gain + np.bincount(arcs.site, np.maximum(paid - arcs.cost, 0), count)
+            # A new site spares the points of the closed one some of the way to their second site.
+            spared = fallback - np.maximum(arcs.cost, paid)
+            parts.append(_summed(self.first[arcs.point], arcs.site, spared, self.is_open))
+        closed, opened, spared = map(np.concatenate, zip(*parts, strict=True))
+        if len(parts) > 1:
+            closed, opened, spared = _summed(closed, opened, spared, self.is_open)
         loss = np.bincount(self.first, self.fallback - self.paid, count) - problem.fixed_cost
         gain[self.is_open | ~self.costs.allowed] = -np.inf
         loss[~self.is_open | problem.required] = np.inf
-        # A new site spares the points of the closed one some of the way to their second site.
-        closed, opened, spared = _summed(
-            self.first[arcs.point], arcs.site, fallback - np.maximum(arcs.cost, paid), self.is_open
-        )
         profit = gain[opened] - loss[closed] + spared
         order = np.flatnonzero(profit > 0)
         order = order[np.argsort(-profit[order], kind="stable")]

@@ -22,7 +22,7 @@ from spr_gis.location.fast.shortlist import Shortlist
 from spr_gis.location.fast.swaps import improve_sites, spread_sites
 from spr_gis.location.plan import NO_PLAN, Plan
 from spr_gis.location.problem import Problem
-from spr_gis.location.search import Lead, Outcome, Search
+from spr_gis.location.search import TIE, Lead, Outcome, Search
 
 BURST = 30  # steps of the ascent between attempts at a better plan
 MOST_BURSTS = 40
@@ -75,7 +75,7 @@ class _Median:
     def first_prices(self) -> Floats:
         paid = self.costs.columns(self._last_sites).min(axis=1, initial=np.inf)
         known = paid < np.inf
-        return np.asarray(np.where(known, paid, paid.max(initial=1.0, where=known)))
+        return np.asarray(np.where(known, paid, paid.max(initial=0.0, where=known)))
 
     def solve(self, prices: Floats) -> Outcome:
         priced = self._ascend(prices)
@@ -99,7 +99,7 @@ class _Median:
         for burst in range(MOST_BURSTS):
             if priced.bound > best.to_beat or ascent.pace < LEAST_PACE or self.search.stopped:
                 break
-            priced = ascent.climb(BURST, best.target, best.to_beat)
+            priced = ascent.climb(BURST, best.target, best.to_beat, self.search)
             if priced.bound <= best.to_beat and burst % 2:
                 self.improve(np.flatnonzero(priced.choice.chosen))
             if priced.bound <= best.to_match:
@@ -135,7 +135,7 @@ class _Median:
     def _branch_and_cut(self, priced: Priced) -> tuple[float, Floats]:
         """A large problem has too many arcs in play, so look near the bound first, and then ever wider."""
         large = self.problem.distance.size > BLOCK_CELLS
-        room = priced.prices.mean() / 4 + 1e-6 if large else math.inf
+        room = priced.prices.mean() / 4 + TIE * self.best.to_match if large else math.inf
         while True:
             self._fix_sites(priced)
             bound, floor = self._cut_within(priced, min(room, self.best.to_match - priced.bound))
