@@ -80,18 +80,19 @@ def _suspects(distances: Distances, mending: Mending) -> tuple[list[_Suspect], l
         km = distances.km[np.ix_(points, sites)]
         harmed = (mended < WORTH_MENDING * km) & (mended + _LEAST_SAVING_KM < km)
         count += int(harmed.sum())
-        for suspects, kind in zip(found, (np.isfinite(km), np.isinf(km)), strict=True):
-            rows, columns = np.nonzero(harmed & kind)
+        detoured = harmed & np.isfinite(km)
+        for suspects, kind in zip(found, (detoured, harmed & ~detoured), strict=True):
+            rows = np.flatnonzero(kind.any(axis=1))
             # Of stranded pairs the nearest come first: they have the fewest gaps between them.
-            harm = np.nan_to_num(km[rows, columns], posinf=1) / (mended[rows, columns] + _LEAST_SAVING_KM)
-            order = np.argsort(-harm, kind="stable")
+            now = km[rows] if kind is detoured else 1.0
+            harm = np.zeros((len(rows), len(sites)))
+            np.divide(now, mended[rows] + _LEAST_SAVING_KM, out=harm, where=kind[rows])
             # A place's many pairs mostly share one gap, so each place is heard once.
-            for side in (rows, columns):
-                order = order[np.sort(np.unique(side[order], return_index=True)[1])]
-            suspects += [
-                _Suspect(harm[n], (int(points[rows[n]]), int(sites[columns[n]])), mended[rows[n], columns[n]])
-                for n in order[:_MOST_TRACED]
-            ]
+            order = np.argsort(-harm.max(axis=1), kind="stable")
+            columns = harm.argmax(axis=1)
+            for n in order[np.sort(np.unique(columns[order], return_index=True)[1])][:_MOST_TRACED]:
+                pair = int(points[rows[n]]), int(sites[columns[n]])
+                suspects.append(_Suspect(harm[n, columns[n]], pair, mended[rows[n], columns[n]]))
     detours, stranded = (sorted(suspects, reverse=True)[:_MOST_TRACED] for suspects in found)
     return detours, stranded, count
 

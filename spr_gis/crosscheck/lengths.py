@@ -55,7 +55,7 @@ def _is_off_as_a_whole(stated: StatedLengths) -> bool:
     elif unit and not np.allclose(in_km, km):
         remedy = f"Set unit to {SYMBOLS[unit]} (--length-unit), or {_AS_DRAWN}."
         message = f"{said}, so it looks to be in {unit}. {remedy}"
-        is_sure = unit != "miles" or stated.unit is None
+        is_sure = unit != "miles" or stated.unit is None or stated.unit.factor != 1
     elif not np.allclose(values, km) and np.quantile(np.abs(values / drawn - 1), 0.8) < 0.02:
         message = f"{said}, so it looks to be in km. Set unit to km (--length-unit), or {_AS_DRAWN}."
         is_sure = usual < 1

@@ -1,6 +1,7 @@
 """GeoJSON held against what GDAL makes of it, since GDAL passes over what it does not recognise."""
 
 import json
+import re
 from typing import Any, NamedTuple
 
 from spr_gis.errors import InputError
@@ -35,8 +36,8 @@ def inspect_geojson(dataset: Dataset, source: Source) -> GeoJson:
         mended = text.encode()
     try:
         document = json.loads(text, object_hook=_summary, strict=False)
-    except (ValueError, RecursionError):  # one feature to a line, or else damage that GDAL will name
-        return GeoJson(mended, sum(line.lstrip("\x1e \t").startswith("{") for line in text.split("\n")))
+    except (ValueError, RecursionError):  # one feature to a line, or loose JSON that GDAL may still take
+        return GeoJson(mended, len(re.findall(r'"geometry"\s*:', text)))
     entries = document.get("features") if isinstance(document, dict) else None
     if not isinstance(entries, list) or str(document.get("type")).lower() != "featurecollection":
         return GeoJson(mended, None)
@@ -63,8 +64,7 @@ def inspect_geojson(dataset: Dataset, source: Source) -> GeoJson:
 
 
 def _decoded(raw: bytes, source: Source) -> str:
-    marked = json.detect_encoding(raw)
-    encoding = marked if "utf-8" not in marked else source.encoding or detect_encoding(raw, source.file)
+    encoding = source.encoding or detect_encoding(raw, source.file)
     try:
         return raw.decode(encoding)
     except (LookupError, UnicodeDecodeError):

@@ -59,7 +59,7 @@ def fetch_railways(
     railways = Railways()
     for done, tile in enumerate(tiles):
         report("Downloading railways from OpenStreetMap", done / len(tiles))
-        railways.add_elements(_patiently(partial(_elements, tile, overpass_url), retries))
+        _patiently(partial(_add_tile, railways, tile, overpass_url), retries)
     lines = railways.lines()
     shapely.prepare(polygon)
     lines = lines[shapely.intersects(polygon, lines.geometry.array)]
@@ -71,7 +71,7 @@ def fetch_railways(
     return lines.reset_index(drop=True)
 
 
-def _elements(tile: BaseGeometry, url: str | None) -> list[dict[str, Any]]:
+def _add_tile(railways: Railways, tile: BaseGeometry, url: str | None) -> None:
     outline = " ".join(f"{lat:.6f} {lon:.6f}" for lon, lat in tile.exterior.coords)
     ways = "".join(f"way{only}(poly:'{outline}');" for only in _FILTERS)
     response = requests.post(
@@ -84,7 +84,10 @@ def _elements(tile: BaseGeometry, url: str | None) -> list[dict[str, Any]]:
     if not isinstance(reply, dict) or "remark" in reply or "elements" not in reply:
         remark = reply.get("remark") if isinstance(reply, dict) else None
         raise _PassingError(f"the reply is partial ({remark or 'it has no elements'})")
-    return list(reply["elements"])
+    try:
+        railways.add_elements(reply["elements"])
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise _PassingError("the reply is not map data") from None
 
 
 def _outline(place: str, url: str | None) -> BaseGeometry:

@@ -144,7 +144,7 @@ def _line_levels(lines: GeoDataFrame, fields: dict[str, str]) -> Floats:
             if column is None
             else pd.to_numeric(column, errors="coerce").fillna(0).to_numpy(float)
         )
-        if _are_codes(numbers):
+        if _are_codes(numbers) and not numbers.all():  # with nothing on the ground, they are classes of line
             level = np.where(numbers != 0, numbers, level)
     return level
 

@@ -60,9 +60,9 @@ class Railways:
         for element in elements:
             id_, tags = element.get("id", 0), element.get("tags", {})
             if element["type"] == "node" and "lon" in element:
-                self.add_node(id_, tags, (element["lon"], element["lat"]))
+                self.add_node(id_, tags, _spot(element))
             elif element["type"] == "way":
-                spots = [spot and (spot["lon"], spot["lat"]) for spot in element.get("geometry", ())]
+                spots = [spot and _spot(spot) for spot in element.get("geometry", ())]
                 refs = element.get("nodes") or [0] * len(spots)
                 self.add_way(id_, tags, zip(refs, spots or [None] * len(refs), strict=True))
 
@@ -91,6 +91,13 @@ class Railways:
                     yield {**fields, "geometry": shapely.LineString([spots[node] for node in kept])}
 
 
+def _spot(element: Mapping[str, Any]) -> Spot:
+    lon, lat = float(element["lon"]), float(element["lat"])
+    if not (abs(lon) <= 180 and abs(lat) <= 90):
+        raise ValueError(f"a node is at {lon}, {lat}")
+    return lon, lat
+
+
 def is_extract(path: Path) -> bool:
     return path.name.lower().endswith(_SUFFIXES) or _is_overpass_json(path)
 
@@ -105,7 +112,15 @@ def read_extract(path: Path) -> Railways:
         railways = _read_json(path) if _is_overpass_json(path) else _read_with_osmium(path)
     except InputError:
         raise
-    except (RuntimeError, ValueError, KeyError, TypeError, OSError, osmium.InvalidLocationError) as error:
+    except (
+        RuntimeError,
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        OSError,
+        osmium.InvalidLocationError,
+    ) as error:
         raise InputError(
             f"{path}: it is not a whole OpenStreetMap file ({error}). Download it again."
         ) from None

@@ -57,6 +57,7 @@ def test_the_cases(caplog):
         ("len", MERCATOR * 1000, "Web Mercator metres"),
         ("len_m", DRAWN, "in km. Set unit to km"),
         ("len_ft", DRAWN * 1000, "in metres"),
+        ("len_m", DRAWN * 0.62, "in miles"),
         ("minutes", DRAWN, "holds times"),
         ("len", but(11, -1), "feature 2.*negative"),
         ("len", but(11, 9999), "feature 2.*stand-in"),

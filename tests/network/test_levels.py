@@ -62,6 +62,7 @@ def test_heights_in_a_projected_layer():
             lines(*FLAT, bridge=["yes", None, None, None, None]), id="a bridge that ends at a junction"
         ),
         pytest.param(lines(*FLAT, layer=["north", "north", "south", "south", "south"]), id="merged layers"),
+        pytest.param(lines(*FLAT, level=[1, 1, 2, 2, 3]), id="classes of line"),
     ],
 )
 def test_a_junction_stays_one(caplog, network):

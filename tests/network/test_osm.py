@@ -135,6 +135,9 @@ def test_overpass_json(tmp_path):
     for elements in (ways + nodes, drawn):
         file.write_text(json.dumps({"elements": elements}))
         assert between(file, NODES[5], NODES[2]) == along(5, 4, 3, 2)
+    file.write_text(json.dumps({"elements": [*ways, nodes[0] | {"lon": None}]}))
+    with pytest.raises(InputError, match="not a whole OpenStreetMap file"):
+        between(file, NODES[5], NODES[2])
     file.write_text(json.dumps({"elements": drawn, "remark": "runtime error"}))
     with pytest.raises(InputError, match="cut this download short"):
         between(file, NODES[5], NODES[2])
