@@ -21,6 +21,7 @@ _LEAST_SAVING_KM = 2.0
 _WIDEST_GAP_KM = 10.0
 _NARROW_KM = 1.0  # a gap no wider may be closed wholesale, and may strand a place however near
 _MOST_NODES_AROUND = 1_000
+_NODES_TO_A_SAMPLE = 50
 _MOST_TRACED = 25
 _MOST_WARNINGS = 3
 _MOST_GAPS_NAMED = 3
@@ -67,8 +68,8 @@ def check_detours(distances: Distances, demand: GeoDataFrame, sites: GeoDataFram
 
 def _room(graph: Graph, ends: Ints) -> Floats:
     """How far to search from each end. It bounds the work in a city, where the next line is never far."""
-    nodes = in_space(graph.xy)
-    nearest = KDTree(nodes, balanced_tree=False).query(nodes[ends], [_MOST_NODES_AROUND])[0]
+    sample = KDTree(in_space(graph.xy[::_NODES_TO_A_SAMPLE]))
+    nearest = sample.query(in_space(graph.xy[ends]), [_MOST_NODES_AROUND // _NODES_TO_A_SAMPLE])[0]
     return np.asarray(nearest[:, 0])
 
 

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from spr_gis.arrays import Bools, Floats, Ints
 from spr_gis.network.geodesy import headings, in_space, local_scale, offset
 from spr_gis.network.graph import JOINT, Graph
-from spr_gis.network.nearby import EdgeIndex, Spots, joined
+from spr_gis.network.nearby import EdgeIndex, Spots
 from spr_gis.network.network import Network
 from spr_gis.network.routing import Router
 from spr_gis.network.tagged import read_tags
@@ -56,7 +56,8 @@ class Mending:
 def loose_ends(graph: Graph, network: Network) -> Ints:
     """The dead ends of the files' own lines, but for those that a closure leaves."""
     own = graph.ends[(graph.line != JOINT) & (network.file_of_line[graph.line] >= 0)]
-    return np.setdiff1d(np.intersect1d(dead_ends(graph), own), network.closed.ends)
+    ends = dead_ends(graph)
+    return ends[np.isin(ends, own) & ~np.isin(ends, network.closed.ends)]
 
 
 def is_meant_to_end(graph: Graph, network: Network, ends: Ints) -> Bools:
@@ -78,7 +79,7 @@ def near_misses(
     """
     edges = np.flatnonzero(np.r_[network.file_of_line >= 0, True][graph.line])  # no added links
     on_lines = graph.keeping(edges)
-    found = _at_every_scale(on_lines, ends, np.broadcast_to(widest_km, len(ends)))
+    found = find_gaps(EdgeIndex(on_lines), ends, widest_km, _NARROWER_SEARCHES_KM)
     found = found.take(found.km > TOUCH_KM)  # lines that touch are apart only at an overpass
     aimed = _is_aimed(on_lines, found)
     graph, far_sides = graph.split(edges[found.edge], found.fraction)
@@ -88,13 +89,6 @@ def near_misses(
     )
     gaps = gaps[~np.isin(far_sides, network.closed.ends)]
     return graph, gaps.sort_values("gap_km", kind="stable").drop_duplicates(["dead_end", "start", "stop"])
-
-
-def _at_every_scale(graph: Graph, ends: Ints, widest_km: Floats) -> Spots:
-    """A wide search takes a narrow gap for part of a loop, where the way round lies within it too."""
-    index = EdgeIndex(graph)
-    narrower = [find_gaps(index, ends[widest_km > km], km) for km in _NARROWER_SEARCHES_KM]
-    return joined([find_gaps(index, ends, widest_km), *narrower])
 
 
 def _is_aimed(graph: Graph, gaps: Spots) -> Bools:

@@ -1,5 +1,7 @@
 """Which lines join: at shared vertices, where an end touches a line, and where the user asks."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 from scipy.sparse.csgraph import connected_components
@@ -40,15 +42,21 @@ def dead_ends(graph: Graph) -> Ints:
     return np.flatnonzero(np.diff(graph.matrix.indptr) == 1)
 
 
-def find_gaps(index: EdgeIndex, nodes: Ints, radius_km: Floats | float) -> Spots:
+def find_gaps(
+    index: EdgeIndex, nodes: Ints, radius_km: Floats | float, also_within: Sequence[float] = ()
+) -> Spots:
     """From each node, the nearest spot on every stretch within the radius that it does not join there.
 
     Looking only inside the radius keeps a node from its own line and that line's branches, yet lets
     it reach across a gap in a loop, and reach both tracks of a double line. `point` holds the node.
+    A wide search takes a narrow gap for part of a loop, where the way round lies within it too, so the
+    smaller radii of `also_within` add what they would find.
     """
-    graph = index.graph
-    near = index.within(graph.xy[nodes], radius_km)
-    return joined([_unjoined(graph, spots._replace(point=nodes[spots.point])) for spots in near])
+    found = []
+    for near in index.within(index.graph.xy[nodes], radius_km):
+        spots = near._replace(point=nodes[near.point])
+        found += [_unjoined(index.graph, spots.take(spots.km <= km)) for km in (np.inf, *also_within)]
+    return joined(found)
 
 
 def _unjoined(graph: Graph, spots: Spots) -> Spots:
