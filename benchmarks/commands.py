@@ -21,14 +21,14 @@ class Usage(NamedTuple):
     gigabytes: float  # the peak of the largest process
 
 
-def measure(*arguments: object) -> Usage:
+def measure(*arguments: object, status: int = 0) -> Usage:
     """One spr-gis command in a fresh process, with its start-up and its writing."""
     started = time.perf_counter()
     command = [sys.executable, "-m", "spr_gis", "--quiet", *map(str, arguments)]
     child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
+    _, ending, usage = os.wait4(child.pid, 0)
+    child.returncode = os.waitstatus_to_exitcode(ending)
+    if child.returncode != status:
         sys.exit(f"{command} ended with status {child.returncode}")
     return Usage(
         time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9

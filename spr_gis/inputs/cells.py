@@ -13,7 +13,6 @@ from spr_gis.inputs.numbers import Mark, evident_mark, parse_number
 
 Cell = str | float  # text, "" when blank; or a number that the file stores as a number
 
-_NOT_PLAIN = re.compile(r"[^\d.eE+\-;]", re.ASCII)
 _ROUND_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d\d0")
 
 
@@ -31,7 +30,7 @@ def read_numbers(
         mark = elsewhere()
         if mark != "," and _has_grouping_points(cells):
             mark = usual = None
-    if (mark or usual) == "." and (numbers := _plain_numbers(cells)) is not None:
+    if (mark or usual) == "." and (numbers := plain_numbers(cells)) is not None:
         return numbers
     return np.array(
         [_number(position, cell, mark, usual) for position, cell in enumerate(cells)], dtype=float
@@ -48,11 +47,12 @@ def _has_grouping_points(cells: Sequence[Cell]) -> bool:
     return any(map(_ROUND_THOUSANDS.fullmatch, texts)) and any(text.strip("0").isdigit() for text in texts)
 
 
-def _plain_numbers(cells: Sequence[Any]) -> Floats | None:
-    """The quick way, for text that Python reads as we do."""
+def plain_numbers(cells: Sequence[Any]) -> Floats | None:
+    """The quick way, for text with decimal points that Python reads as we do."""
     with suppress(TypeError, ValueError):
-        if not _NOT_PLAIN.search(";".join(cells)):
-            numbers = np.array([float(cell) if cell else math.nan for cell in cells])
+        if not "".join(cells).encode().translate(None, b"0123456789.eE+-"):
+            texts = [cell or "nan" for cell in cells] if "" in cells else cells
+            numbers = np.fromiter(map(float, texts), float, len(texts))
             return None if np.isinf(numbers).any() else numbers
     return None
 

@@ -15,7 +15,7 @@ _DELIMITERS = ",;\t|，"
 _BYTES_AT_ONCE = 4_000_000
 _LAST_LINES = 60  # these may be footnotes
 _LONGEST_CELL = 50_000_000  # a polygon as text
-_UNTIDY = re.compile(r"[^!-~\t\n]")
+_TIDY = bytes([*range(ord("!"), ord("~") + 1), ord("\n")])
 
 
 class Delimited:
@@ -49,7 +49,7 @@ class Delimited:
         if len(cells) != count * (width + 1) or cells[width :: width + 1].count("\n") != count:
             return None
         del cells[width :: width + 1]
-        if _UNTIDY.search(text) or ("\t" in text and self.delimiter != "\t"):
+        if text.encode().translate(None, _TIDY + self.delimiter.encode()):
             cells = list(map(clean, cells))
         if not {"", first_header}.isdisjoint(cells[::width]):
             return None

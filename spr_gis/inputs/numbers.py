@@ -22,6 +22,7 @@ _ANGLE = re.compile(
     rf"([NSEW+-]?) *{_PART}(?:[ °度:]+(?:{_PART}(?:[ '’‘′分:]+(?:{_PART}[ \"”“'’′″秒]*)?)?)?)? *([NSEW]?)",
     re.ASCII,
 )
+_DECIMAL_DEGREES = re.compile(r"-?\d{1,9}(\.\d+)?", re.ASCII)
 _LETTERED = re.compile(r"(\d) *d(?:eg)?(?: *([\d.,]+) *m(?: *([\d.,]+) *s)?)?", re.IGNORECASE)  # 33d52m10s
 _SECONDS_OR_SOUTH = re.compile(r"['’′] *[\d.,]+s$")
 # Only other forms of the same sign. Unicode's own folding would make 4101 of 410¹, and 2 of ②.
@@ -55,6 +56,8 @@ def evident_mark(text: str) -> Mark | None:
 
 def parse_angle(text: str) -> tuple[float, str] | None:
     """Signed degrees and any hemisphere letter, from 116.4, 116,4, 116°24'E, 东经116度24分 and the like."""
+    if _DECIMAL_DEGREES.fullmatch(text):
+        return float(text), ""
     text = _LETTERED.sub(lambda parts: " ".join(filter(None, parts.groups())), _plain(text))
     if _SECONDS_OR_SOUTH.search(text):
         return None

@@ -100,6 +100,8 @@ _GLUED = re.compile(
     rf"(?i)(?<=[a-z]{{3}})(?<!kilo)(?=(?:km|miles|met(?:er|re)s|minutes)\b)"
     rf"|(?<=[^\W百千万亿])(?=[百千万亿]*(?:{_CHINESE}|(?<=[万亿])[方元]|(?<=[离程度长])米)(?:/.)?$)"
 )
+_RATE = re.compile(rf"(?:{_any_of(_RATES)})$")
+_SPACE_FOR_PER = re.compile(rf"(?i) (?=(?:{_any_of(_DAYS)})$)(?<!per )(?<!/ )(?<!calendar )(?<!stream )")
 _BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
 _CLAUSES = re.compile(r"(?i)[:;。]|,(?!\d)|\b(?:in|en)\b|\bunits?\b(?= *\S)|单位[为是]?")
 _SUPERSCRIPTS = re.compile("(?<=10)(?=[¹²³⁴⁵⁶⁷⁸⁹])")
@@ -116,9 +118,9 @@ class Unit:
 def named_unit(text: str, kinds: Collection[str] | None = None) -> Unit | None:
     """The unit that the whole of `text` spells, such as km, 万吨, 10^4 t or thousand barrels per day."""
     spelt = re.sub(r"\b(Mt|ML)\b", lambda symbol: _BY_CASE[symbol[0]], _normal(text))
-    spelt = re.sub(rf"(?i) (?=(?:{_any_of(_DAYS)})$)(?<!per )(?<!/ )(?<!calendar )(?<!stream )", "/", spelt)
+    spelt = _SPACE_FOR_PER.sub("/", spelt)
     spelt = re.sub(r"[\s.-]|\^(?=3$)(?<=m\^)", "", spelt.casefold())
-    spelt = re.sub(rf"(?:{_any_of(_RATES)})$", lambda rate: _RATES[rate[0]], spelt).replace("kbbl/", "kb/")
+    spelt = _RATE.sub(lambda rate: _RATES[rate[0]], spelt)
     if not spelt or not (match := _UNIT.fullmatch(spelt)):
         return None
     kind, factor = _BASES[match["base"]] if match["base"] else ("number", 1.0)

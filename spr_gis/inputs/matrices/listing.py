@@ -35,11 +35,11 @@ class Labels:
 
     def codes(self, cells: Sequence[Cell], rows: Sequence[int]) -> Codes:
         if new := set(cells).difference(self._codes):
-            for cell, row in zip(cells, rows, strict=True):
-                if cell in new and cell not in self._codes:
-                    self._codes[cell] = len(self.texts)
-                    self.texts.append(as_text(cell))
-                    self.rows.append(row)
+            firsts = dict(zip(reversed(cells), reversed(range(len(cells))), strict=True))
+            for cell in sorted(new, key=firsts.__getitem__):
+                self._codes[cell] = len(self.texts)
+                self.texts.append(as_text(cell))
+                self.rows.append(rows[firsts[cell]])
         return np.fromiter(map(self._codes.__getitem__, cells), np.int32, len(cells))
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from spr_gis.arrays import Floats, first
 from spr_gis.errors import InputError
 from spr_gis.inputs import headers as spelt
-from spr_gis.inputs.cells import Cell, Misread, first_mark, read_numbers
+from spr_gis.inputs.cells import Cell, Misread, first_mark, plain_numbers, read_numbers
 from spr_gis.inputs.layers import read_layer
 from spr_gis.inputs.layout import Header
 from spr_gis.inputs.limits import MAX_MATRIX_BYTES
@@ -33,7 +33,7 @@ from spr_gis.wording import suggestion
 _LAYERS = (".gpkg", ".shp", ".dbf", ".geojson", ".json", ".fgb", ".gdb", ".sqlite", ".parquet")
 _MAPPABLE = ("demand_id", "site_id", *spelt.MEASURES)
 _NO_ROUTE = re.compile(
-    r"(?i)<?null>?|none|nan?|#?n/a|\+?inf(inity)?|∞|[-–—/\\x×]|--|no route|unreachable|不通|无"
+    r"(?i)<?null>?|none|nan?|n/a|\+?inf(inity)?|∞|[-–—/\\x×]|--|no route|unreachable|不通|无"
 )
 _CELLS_AT_ONCE = 500_000
 _SAMPLE = 200
@@ -117,12 +117,10 @@ class _Figures:
         self.mark = self.mark or first_mark(cells)
         read = partial(read_numbers, stated=self.mark, usual=page.usual_decimal, elsewhere=lambda: None)
         try:
-            words = (
-                {cell for cell in set(cells) if isinstance(cell, str) and _NO_ROUTE.fullmatch(cell)}
-                if _has_words(cells)
-                else ()
-            )
-            values = read(["" if cell in words else cell for cell in cells] if words else cells)
+            if (values := plain_numbers(cells) if self.mark == "." else None) is None:
+                words = {cell for cell in cells if isinstance(cell, str) and not cell[:1].isdigit()}
+                blanks: dict[Cell, str] = dict.fromkeys(filter(_NO_ROUTE.fullmatch, words), "")
+                values = read([blanks.get(cell, cell) for cell in cells] if blanks else cells)
             if (position := first(values < 0)) is not None:
                 raise Misread(position, "which is negative. Leave the cell empty where there is no route.")
         except Misread as fault:
@@ -132,10 +130,6 @@ class _Figures:
                 f"'{as_text(cells[fault.position])}', {fault.why}"
             ) from None
         return values
-
-
-def _has_words(cells: Sequence[Cell]) -> bool:
-    return re.search(r"[^\d.,]", "".join([cell for cell in cells if isinstance(cell, str)])) is not None
 
 
 def _read_long(
