@@ -77,6 +77,7 @@ def run() -> NoReturn:
         status = ending.code if isinstance(ending, SystemExit) else INTERRUPTED
         if status == INTERRUPTED:
             _say("error", STOPPED)
+    exec("")  # else `python -m` ends by the signal, if Ctrl-C fell inside a library's exec
     sys.exit(_after_printing(output, status))
 
 

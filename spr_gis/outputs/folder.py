@@ -45,7 +45,7 @@ def save_files(
         spare = spare_folder(folder, [*writers, *spent])
         staging.new.rename(spare)
         faults = "; ".join(f"{folder / name} {why}" for name, why in clashes.items())
-        warn(f"{faults}. Nothing there was replaced: the new results are in {spare}.")
+        warn(f"{faults}. Nothing there was replaced: the new results are in {spare.absolute()}.")
         return spare
 
 

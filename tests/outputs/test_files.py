@@ -112,7 +112,7 @@ def test_without_coordinates_there_are_tables_and_no_map(results):
         *("solve", "--demand", folder / "demand.csv", "--sites", folder / "sites.csv"),
         *("--distances", folder / "km.csv", "--max-sites", 1, "--out", results),
     )
-    assert not (results / "map.html").exists()
+    assert not {"map.html", "results.qgz"} & {path.name for path in results.iterdir()}
     assert pyogrio.read_dataframe(results / "results.gpkg", layer="demand")["id"].tolist() == ["007", "B"]
     assert "network" not in pyogrio.list_layers(results / "results.gpkg")[:, 0]
     assert (results / "distances.csv").read_text().splitlines()[1:3] == ["007,S,1.0", "007,T,"]

@@ -56,6 +56,7 @@ class Qgis:
         settings.parent.mkdir(parents=True, exist_ok=True)
         settings.write_text(
             "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[PythonPlugins]\nprocessing=true\n"
+            "[fonts]\ndownloadMissingFonts=false\n"
         )
         self.run(
             *(

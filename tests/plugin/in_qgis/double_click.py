@@ -15,7 +15,10 @@ window, canvas, project = iface.mainWindow(), iface.mapCanvas(), QgsProject.inst
 
 def look():
     try:
-        assert all(item.level() == Qgis.MessageLevel.Info for item in iface.messageBar().items())
+        complaints = [
+            item.text() for item in iface.messageBar().items() if item.level() != Qgis.MessageLevel.Info
+        ]
+        assert not complaints, complaints
         iface.messageBar().clearWidgets()
         window.grab().save(os.environ["PICTURE"])
         picture = canvas.grab().toImage()

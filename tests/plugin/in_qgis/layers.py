@@ -71,7 +71,7 @@ assert log.warnings == ["No network was chosen, so distances are straight lines.
 assert "raise max_distance to" in refusal("sitereserves", NETWORK=rail, MAX_DISTANCE=150, **chosen)
 
 (folder / "km.csv").write_text(
-    ",A,B,C,D\nA,0,1,1,1\nB,9,9,9,0\nC,1,1,1,1\nD,1,1,1,1\n".replace(",", "point,", 1)
+    "point,A,B,C,D\nA,0,700,800,410\nB,700,0,750,310\nC,800,750,0,110\nD,410,310,110,0\n"
 )
 run(
     "sitereserves",
