@@ -23,11 +23,13 @@ def trace_front(case: Case, scenario: Scenario, time_limit: float | None) -> Tra
     problem = case.pose(scenario)
     report(f"Tracing the front of scenario {scenario.name}")
     front = pareto_front(problem, time_limit=scenario.time_limit, solver=scenario.solver)
+    weighted = any(getattr(source, "factor", 1) != 1 for source in case.study.sources)
+    km = "weighted km" if weighted else "km"
     outcomes = []
     for number, plan in enumerate(front.plans, 1):
         point = {
             "name": f"point {number}",
-            "description": f"The cheapest plan of scenario {scenario.name} within {plan.radius:,.1f} km",
+            "description": f"The cheapest plan of scenario {scenario.name} within {plan.radius:,.1f} {km}",
             "objective": "median",
             "max_distance": plan.max_distance,
         }

@@ -1,9 +1,7 @@
 """Solving one scenario many times, over a grid of settings and random draws, with a record to resume from."""
 
 import hashlib
-import json
 from collections.abc import Iterator
-from contextlib import ExitStack
 from dataclasses import dataclass, fields, replace
 from itertools import product
 from pathlib import Path
@@ -13,17 +11,15 @@ import numpy as np
 import pandas as pd
 
 from spr_gis.analysis.case import Case
+from spr_gis.analysis.journal import Record, add_record, open_journal
 from spr_gis.analysis.scenarios import answer
 from spr_gis.analysis.workers import finished
 from spr_gis.arrays import Bools
-from spr_gis.errors import OutputError
 from spr_gis.inputs.settings import Scenario, Sweep
 from spr_gis.inputs.study import revised
 from spr_gis.location import Problem
 from spr_gis.progress import report
 from spr_gis.version import __version__
-
-Record = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,28 +43,16 @@ def run_sweep(
 ) -> pd.DataFrame:
     """One row for each run, in an order and with values that do not depend on who solved which."""
     runs = list(_runs(case, sweep))
-    records = _read_journal(journal)
+    records = open_journal(journal) if journal else {}
     pending = list({run.key: run for run in runs if run.key not in records}.values())
     if len(pending) < len(runs):
         report(f"Resuming: {len(runs) - len(pending):,} of {len(runs):,} runs are already solved")
-    with ExitStack() as stack:
-        try:
-            if journal:
-                journal.parent.mkdir(parents=True, exist_ok=True)
-            file = stack.enter_context(journal.open("a", encoding="utf-8")) if journal else None
-        except OSError as error:
-            raise OutputError(
-                f"{journal} cannot be written ({error.strerror}). Choose another folder."
-            ) from None
-        for done, record in enumerate(finished(_solve, pending, workers=workers, scheduler=scheduler), 1):
-            records[record["key"]] = record
-            if file:
-                # The newline goes first, so that a record cut short cannot spoil the next.
-                print("\n" + json.dumps(record), end="", file=file, flush=True)
-            report(
-                f"Sweeping: {sweep.name}" + (" (if stopped, it can be resumed)" if file else ""),
-                done / len(pending),
-            )
+    for done, record in enumerate(finished(_solve, pending, workers=workers, scheduler=scheduler), 1):
+        records[record["key"]] = record
+        if journal:
+            add_record(journal, record)
+        resumable = " (if stopped, it can be resumed)" if journal else ""
+        report(f"Sweeping: {sweep.name}{resumable}", done / len(pending))
     rows = [run.setting | ({} if run.draw is None else {"draw": run.draw}) | records[run.key] for run in runs]
     table = pd.DataFrame(rows).drop(columns="key")
     return table.astype(
@@ -154,15 +138,3 @@ def _solve(run: Run) -> Record:
         "stored": plan.stored.tolist(),
         "reason": plan.reason,
     }
-
-
-def _read_journal(journal: Path | None) -> dict[str, Record]:
-    records = {}
-    if journal and journal.is_file():
-        for line in journal.read_bytes().splitlines():
-            try:
-                record = json.loads(line)
-                records[record["key"]] = record
-            except (ValueError, KeyError, TypeError):
-                continue  # cut short by a crash; that run is solved again
-    return records

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import TypeVar
 
 from spr_gis.errors import InputError, SolverError
@@ -34,8 +34,9 @@ def _on_cores(function: Callable[[Task], Result], tasks: Sequence[Task], workers
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_follow_parent)
     try:
         done: queue.Queue[Future[Result]] = queue.Queue()
-        for task in tasks:
-            pool.submit(function, task).add_done_callback(done.put)
+        for number, task in enumerate(tasks):
+            with _ctrl_c_held_back() if number < workers else nullcontext():
+                pool.submit(function, task).add_done_callback(done.put)
         for _ in tasks:
             yield _next_of(done).result()
     except BrokenProcessPool:
@@ -49,6 +50,19 @@ def _on_cores(function: Callable[[Task], Result], tasks: Sequence[Task], workers
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A worker inherits this. Otherwise Ctrl-C during its imports would print a traceback."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    usual = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, usual)
 
 
 def _next_of(done: "queue.Queue[Future[Result]]") -> "Future[Result]":

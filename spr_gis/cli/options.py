@@ -4,23 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, BadParameter, Option
+from typer import Argument, Option
 
 from spr_gis.errors import InputError
 
 StudyFile = Annotated[Path, Argument(metavar="STUDY.toml", help="The study file.", show_default=False)]
 
 
-def _folder(path: Path | None) -> Path | None:
-    """Refuse a folder that cannot be made, before time goes into solving."""
-    if path and not (nearest := next(p for p in (path, *path.resolve().parents) if p.exists())).is_dir():
-        raise BadParameter(f"{nearest} is a file, and the results need a folder. Choose another name.")
-    return path
-
-
-Out = Annotated[
-    Path | None, Option(metavar="DIR", callback=_folder, help="Folder for the results.", show_default=False)
-]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Folder for the results.", show_default=False)]
 OpenMap = Annotated[bool, Option("--open", help="Show the map in the browser.")]
 ScenarioName = Annotated[
     str | None, Option(help="The scenario; by default the one that the study shows first.")

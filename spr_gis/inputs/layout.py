@@ -47,7 +47,7 @@ def split_header(label: str, rows: list[Row], score: Score) -> tuple[Header, lis
         cells = _joined(above.pop()[1], cells, score)
     elif body and _is_lower_tier(cells, body[0][1], score):
         cells = _joined(cells, body.pop(0)[1], score)
-    if body and all(_NO_UNIT.fullmatch(text) or _is_a_unit(text) for text in map(as_text, body[0][1])):
+    if body and _is_units(body[0][1]):
         units = (as_text(cell).strip("()（）[]-—/") for cell in body.pop(0)[1])
         cells = [
             f"{name} ({unit})" if unit else name for name, unit in zip_longest(cells, units, fillvalue="")
@@ -112,8 +112,13 @@ def _count_numbers(cells: Sequence[Cell]) -> int:
     return sum(parse_number(text, ".") is not None or parse_number(text, ",") is not None for text in texts)
 
 
-def _is_a_unit(text: str) -> bool:
-    return not text.replace(",", "").isdigit() and named_unit(text) is not None
+def _is_units(cells: list[Cell]) -> bool:
+    """A place may be called S or T, so a bare unit counts only past the first column, and as no capital."""
+    first, *others = map(as_text, cells)
+    bare = [text for text in others if not _NO_UNIT.fullmatch(text)]
+    return bool(_NO_UNIT.fullmatch(first)) and all(
+        named_unit(text) and not re.fullmatch(r"[A-Z]|[\d,]+", text) for text in bare
+    )
 
 
 def _is_upper_tier(above: list[Cell], header: list[Cell], score: Score) -> bool:

@@ -15,12 +15,14 @@ from spr_gis.inputs.layers import WGS84
 from spr_gis.inputs.matrices import read_matrix
 from spr_gis.inputs.settings import About, MatrixSource
 from spr_gis.outputs.results import DISTANCES, GEOPACKAGE, distance_frame
+from spr_gis.outputs.saving.staging import recover
 from spr_gis.outputs.summary import FORMAT_VERSION, SUMMARY
 
 
 def read_results(folder: Path) -> Snapshot:
     if folder.is_file() and folder.name in (GEOPACKAGE, SUMMARY):
         folder = folder.parent
+    recover(folder)
     for name in (SUMMARY, GEOPACKAGE):
         if not (folder / name).is_file():
             raise InputError(f"{folder}: there is no {name} in it. Name a folder that `spr-gis run` wrote.")

@@ -438,3 +438,8 @@ def test_a_pair_in_doubtful_order(demand_from, caplog):
 )
 def test_a_stated_encoding_yields_to_real_utf8(demand_from, name, codec, stated):
     assert demand_from(f"id,demand\n{name},1\n", codec, encoding=stated)["id"][0] == name
+
+
+@pytest.mark.parametrize("text", ["id\nS\nT\n", "id,capacity\nS,\nT,5\n", "type,id\n,S\n,T\n"])
+def test_a_place_named_like_a_unit_is_no_row_of_units(sites_from, text):
+    assert sites_from(text)["id"].tolist() == ["S", "T"]
