@@ -54,7 +54,7 @@ def _snapshot(folder: Path, summary: dict[str, Any]) -> Snapshot:
         routes[[*keys, "geometry"]].astype(dict.fromkeys(keys, str)), on=keys, how="left"
     )
     return Snapshot(
-        about=About(**{name: summary[name] for name in About.model_fields}),
+        about=About(**{name: summary[name] for name in About.model_fields if name in summary}),
         scenarios=pyogrio.read_dataframe(file, layer="scenarios"),
         sites=sites,
         demand=demand,

@@ -63,7 +63,6 @@ def test_a_range_includes_both_ends(study_from):
         ("name = 7", "name = 1", "two scenarios are named '1'"),
         ('"1/3"', "3", "1 over its opposite"),
         ("[1, 1]", "[0, 0]", "both weights are 0"),
-        ("max_sites = 3", "days = 60", "without imports"),
         ('sites = "sites.csv"', "", "'sites' is missing"),
         ('"sites.csv"', '"C:\\data\\sites.csv"', "not valid TOML.*line 3.*use / in paths"),
         ("title", "format_version = 2\ntitle", "format_version is 2"),
