@@ -28,9 +28,9 @@ from spr_gis.crosscheck.detours import check_detours
 from spr_gis.inputs.places import read_sites
 from spr_gis.inputs.settings import NetworkSettings, Source
 from spr_gis.inputs.study import read_study
+from spr_gis.network.distances import network_distances
 from spr_gis.network.osm import read_extract
 from spr_gis.network.paths import Searcher
-from spr_gis.network.routing import network_distances
 from spr_gis.pipeline import load_case
 
 PLACES = 1000
@@ -87,7 +87,7 @@ def gap_search(name: str, settings: NetworkSettings, demand: Source, sites: Sour
     """What the search for gaps adds to building the network and measuring the matrix."""
     tables = read_sites(demand), read_sites(sites)
     started = time.process_time()
-    distances = network_distances(settings, *tables)
+    distances = network_distances(settings, *tables, 60)
     measured = time.process_time()
     check_detours(distances, *tables)
     gaps = time.process_time() - measured

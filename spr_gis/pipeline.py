@@ -13,7 +13,7 @@ from spr_gis.inputs.limits import MAX_PAIRS, check_count
 from spr_gis.inputs.matrices import read_matrix
 from spr_gis.inputs.places import read_demand, read_existing
 from spr_gis.inputs.settings import Study
-from spr_gis.network.routing import Distances, network_distances, straight_distances
+from spr_gis.network.distances import Distances, network_distances, straight_distances
 from spr_gis.outputs.annexes import Annex
 from spr_gis.outputs.plans import Plans
 from spr_gis.outputs.results import Results
@@ -55,7 +55,11 @@ def gather(
         existing=case.existing,
         km=case.distances.km,
         network=case.distances.lines,
-        routes=case.distances.routes(case.demand, case.sites, sorted(pairs)),
+        routes={
+            pair: trip.line
+            for pair, trip in case.distances.trips(case.demand, case.sites, sorted(pairs)).items()
+            if trip.line is not None
+        },
         outcomes=tuple(outcomes),
         annexes=tuple(annexes),
         input_files=tuple(source.file for source in case.study.sources),
@@ -70,7 +74,7 @@ def gather(
 def _measure(study: Study, demand: GeoDataFrame, sites: GeoDataFrame) -> Distances:
     check_count(f"{study.demand.file} and {study.sites.file}", len(demand) * len(sites), MAX_PAIRS, "pairs")
     if study.network:
-        distances = network_distances(study.network, demand, sites)
+        distances = network_distances(study.network, demand, sites, study.speed_kmh)
         crosscheck.check_routes(study.network, distances, demand, sites)
         return distances
     if study.distances:

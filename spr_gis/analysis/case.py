@@ -11,8 +11,9 @@ from spr_gis.inputs.headers import fold
 from spr_gis.inputs.places import has_coordinates
 from spr_gis.inputs.settings import Scenario, Study
 from spr_gis.location import Problem
+from spr_gis.network.distances import Distances
 from spr_gis.network.geodesy import straight_matrix
-from spr_gis.network.routing import Distances, coordinates
+from spr_gis.network.routing import coordinates
 from spr_gis.progress import Remarks
 
 _SAME_PLACE_KM, _SAME_ID_KM = 25.0, 200.0

@@ -17,7 +17,7 @@ from spr_gis.inputs.matrices import Matrix
 from spr_gis.inputs.matrices.listing import Measure
 from spr_gis.inputs.settings import NetworkSettings, Study
 from spr_gis.inputs.units import LENGTH, TIME
-from spr_gis.network.routing import Distances
+from spr_gis.network.distances import Distances
 
 
 def check_places(study: Study, demand: GeoDataFrame, sites: GeoDataFrame) -> str:

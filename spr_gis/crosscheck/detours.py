@@ -8,10 +8,11 @@ from geopandas import GeoDataFrame
 from scipy.spatial import KDTree
 
 from spr_gis.arrays import Floats, Ints
+from spr_gis.network.distances import Distances
 from spr_gis.network.gaps import WORTH_MENDING, Mending, is_meant_to_end, loose_ends, near_misses
 from spr_gis.network.geodesy import in_space
 from spr_gis.network.graph import Graph
-from spr_gis.network.routing import Distances, Pair
+from spr_gis.network.routing import Pair
 from spr_gis.progress import report, warn
 from spr_gis.wording import counted
 

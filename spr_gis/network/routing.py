@@ -10,20 +10,15 @@ from typing import Self
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
-from shapely.geometry.base import BaseGeometry
 
 from spr_gis.arrays import Bools, Floats, Ints
 from spr_gis.errors import InputError
 from spr_gis.inputs.places import has_coordinates
-from spr_gis.inputs.settings import NetworkSettings
-from spr_gis.network.attach import Access, attach
-from spr_gis.network.geodesy import KM_PER_DEGREE, draw_line, geodesic_km, straight_matrix
+from spr_gis.network.attach import Access
+from spr_gis.network.geodesy import KM_PER_DEGREE, geodesic_km
 from spr_gis.network.graph import Graph
-from spr_gis.network.network import Network, load_network
 from spr_gis.network.paths import Searcher, node_paths
-from spr_gis.network.stations import is_mileage, station_graph
-from spr_gis.progress import report, warn
-from spr_gis.wording import counted, listing
+from spr_gis.progress import report
 
 Pair = tuple[int, int]  # a demand point and a site
 
@@ -124,35 +119,6 @@ class Router:
         return found
 
 
-@dataclass(frozen=True, eq=False)
-class Distances:
-    km: Floats  # demand points by sites; infinite where there is no route
-    router: Router | None = None
-    network: Network | None = None
-
-    @property
-    def lines(self) -> GeoDataFrame | None:
-        if self.network is None:
-            return None
-        lines = self.network.lines[self.network.lines.geometry.notna()].reset_index(drop=True)
-        lines.attrs["credit"] = "; ".join(self.network.credits)
-        return lines
-
-    def routes(
-        self, demand: GeoDataFrame, sites: GeoDataFrame, pairs: Iterable[Pair]
-    ) -> dict[Pair, BaseGeometry]:
-        """Each pair's route from site to demand point: along the track where there is one, else straight."""
-        if not (has_coordinates(demand) and has_coordinates(sites)):
-            return {}
-        starts, stops = coordinates(sites), coordinates(demand)
-        tracks = dict.fromkeys(pairs, np.empty((0, 2)))
-        if self.router and self.network:
-            tracks = {pair: self.router.graph.xy[path] for pair, path in self.router.paths(tracks).items()}
-        return {
-            (i, j): draw_line(np.vstack([starts[j], track, stops[i]])) for (i, j), track in tracks.items()
-        }
-
-
 def coordinates(places: GeoDataFrame) -> Floats:
     if not has_coordinates(places):
         raise InputError(
@@ -160,44 +126,3 @@ def coordinates(places: GeoDataFrame) -> Floats:
             "matrix or a mileage table."
         )
     return np.asarray(shapely.get_coordinates(places.geometry.array))
-
-
-def straight_distances(demand: GeoDataFrame, sites: GeoDataFrame) -> Distances:
-    return Distances(straight_matrix(coordinates(demand), coordinates(sites)))
-
-
-def network_distances(settings: NetworkSettings, demand: GeoDataFrame, sites: GeoDataFrame) -> Distances:
-    network = None
-    if len({is_mileage(source) for source in (settings, *settings.extra)}) > 1:
-        raise InputError(
-            "mileage tables cannot be combined with line files. Use one kind, and add links to it."
-        )
-    if is_mileage(settings):
-        graph, access = station_graph(settings, (demand, sites))
-        demand_xy, site_xy = np.full((len(demand), 2), np.nan), np.full((len(sites), 2), np.nan)
-    else:
-        demand_xy, site_xy = coordinates(demand), coordinates(sites)
-        report(f"Building the network from {settings.file.name}")
-        network = load_network(settings, (sites, demand))
-        graph, access = attach(network, (demand, sites), settings)
-    report("Measuring distances")
-    router = Router(graph, access[0], access[1], demand_xy, site_xy)
-    _warn_of_islands(router, demand, sites)
-    return Distances(router.km, router, network)
-
-
-def _warn_of_islands(router: Router, demand: GeoDataFrame, sites: GeoDataFrame) -> None:
-    piece = router.graph.piece
-    main = np.bincount(piece[np.r_[router.demand.node, router.sites.node]], minlength=1).argmax()
-    off_main = {
-        id_: None
-        for table, access in ((demand, router.demand), (sites, router.sites))
-        for id_ in table["id"].iloc[np.setdiff1d(access.place, access.place[piece[access.node] == main])]
-    }
-    if off_main:
-        gaps = " `spr-gis network check` shows the gaps, and tolerance_km closes small ones."
-        warn(
-            f"{counted(int(np.isinf(router.km).sum()), 'pair')} with no route: the lines at "
-            f"{listing(off_main)} do not join the rest. If they should, add a link."
-            + ("" if np.isnan(router.demand_xy).all() else gaps)
-        )

@@ -10,7 +10,7 @@ from spr_gis.crosscheck.detours import check_detours
 from spr_gis.crosscheck.lengths import check_lengths
 from spr_gis.inputs.places import read_sites
 from spr_gis.inputs.settings import NetworkSettings, Source
-from spr_gis.network.routing import network_distances
+from spr_gis.network.distances import network_distances
 
 CASES = Path(__file__).parents[1] / "cases"
 GEOD = pyproj.Geod(ellps="WGS84")
@@ -39,7 +39,7 @@ def settings_of(network, **options):
 
 def measure(network, *points, **options):
     table = places(*points)
-    distances = network_distances(settings_of(network, **options), table, table)
+    distances = network_distances(settings_of(network, **options), table, table, 60)
     check_lengths(distances.network)
     check_detours(distances, table, table)
     return distances

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from spr_gis.errors import InputError
-from spr_gis.network.routing import network_distances
+from spr_gis.network.distances import network_distances
 from tests.network.helpers import between, km, lines, measure, places, settings_of
 
 A, B, C = (100, 0), (102, 0), (101, 1)
@@ -85,7 +85,7 @@ def test_a_town_whose_junction_is_closed_uses_every_open_end(caplog):
 def test_a_link_to_an_id_that_two_places_share(triangle):
     settings = settings_of(triangle, add=[{"from": "P0", "to": C}])
     with pytest.raises(InputError, match="both a demand point and a site"):
-        network_distances(settings, places(A), places(B))
+        network_distances(settings, places(A), places(B), 60)
 
 
 def test_a_line_that_was_split_with_its_length(caplog):

@@ -4,7 +4,7 @@ import pytest
 from spr_gis.errors import InputError
 from spr_gis.inputs.places import read_sites
 from spr_gis.inputs.settings import NetworkSettings, Source
-from spr_gis.network.routing import network_distances
+from spr_gis.network.distances import network_distances
 
 ALONG = "线路,车站,里程\n京沪,北京,0\n,天津,137\n,济南,497\n京九,济南,600\n京九,北京,0\n"
 LINKS = "from,to,km,line\n北京,天津,137,京沪\n天津,济南,360,京沪\n济南,北京,600,京九\n"
@@ -15,7 +15,9 @@ def measure(tmp_path):
     def between(text, names=("北京市", "济南"), **options):
         (tmp_path / "km.csv").write_text(text, encoding="utf-8")
         table = read_sites(Source(file="places").holding(pd.DataFrame({"id": names})))
-        return network_distances(NetworkSettings(file=tmp_path / "km.csv", **options), table, table).km[0, 1]
+        return network_distances(NetworkSettings(file=tmp_path / "km.csv", **options), table, table, 60).km[
+            0, 1
+        ]
 
     return between
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spr_gis.bundled import CHINA_STUDY
+from spr_gis.network.distances import network_distances
 from spr_gis.network.graph import Graph
 from spr_gis.network.paths import Searcher, pair_distances
-from spr_gis.network.routing import network_distances
 from tests.network.helpers import km, lines, measure, places, settings_of
 
 
@@ -53,7 +53,7 @@ def test_china_distances_equal_networkx_on_the_raw_lines():
 
 def test_china_distances_equal_networkx_on_the_same_graph():
     table = places((116.4, 39.9), (121.5, 31.2), (87.6, 43.8), (109.6, 19.5), (126.6, 45.8))
-    found = network_distances(settings_of(CHINA_STUDY.with_name("network.gpkg")), table, table)
+    found = network_distances(settings_of(CHINA_STUDY.with_name("network.gpkg")), table, table, 60)
     graph, legs = found.router.graph, found.router.demand
     peer = shortest_edges(zip(*graph.ends.T.tolist(), graph.km, strict=True))
     reach = nx.single_source_dijkstra_path_length(peer, legs.node[0])
@@ -69,7 +69,7 @@ def test_a_route_runs_from_site_to_point_and_is_as_long_as_its_distance(seed):
     network = lines(corners, *(corners[chance.choice(12, 2, replace=False)] for _ in range(6)))
     points = chance.uniform(0, 0.3, (4, 2)) + [100, 20]  # noqa: RUF005
     table = places(*points)
-    found = network_distances(settings_of(network), table, table)
-    for (point, site), route in found.routes(table, table, list(np.ndindex(4, 4))).items():
+    found = network_distances(settings_of(network), table, table, 60)
+    for (point, site), (route, _) in found.trips(table, table, list(np.ndindex(4, 4))).items():
         assert (route.coords[0], route.coords[-1]) == (tuple(points[site]), tuple(points[point]))
         assert km(*route.coords) == pytest.approx(found.km[point, site], rel=1e-3, abs=1e-9)

@@ -12,8 +12,8 @@ from spr_gis.bundled import CHINA_STUDY
 from spr_gis.inputs.places import read_sites
 from spr_gis.inputs.settings import LineSource, NetworkSettings, Source
 from spr_gis.network.check import check_network
+from spr_gis.network.distances import network_distances
 from spr_gis.network.lines import read_line_file
-from spr_gis.network.routing import network_distances
 from tests.network.helpers import between, km, measure, places
 
 BEIJING, SHANGHAI, GUANGZHOU, WUHAN = (
@@ -26,7 +26,7 @@ BEIJING, SHANGHAI, GUANGZHOU, WUHAN = (
 
 def tariff_ratios(reference, network):
     cities = read_sites(Source(file=reference / "mileage/cities.csv"))
-    matrix = network_distances(NetworkSettings(file=network), cities, cities).km
+    matrix = network_distances(NetworkSettings(file=network), cities, cities, 60).km
     pairs = pd.read_csv(reference / "mileage/pairs.csv")
     rows, columns = (pd.Index(cities["id"]).get_indexer(pairs[end]) for end in ("city_a", "city_b"))
     return pairs.assign(ratio=matrix[rows, columns] / pairs["tariff_km"])

@@ -5,7 +5,7 @@ import shapely
 from pytest import approx  # noqa: PT013
 
 from spr_gis.errors import InputError
-from spr_gis.network.routing import network_distances
+from spr_gis.network.distances import network_distances
 from tests.network.helpers import between, km, lines, measure, places, settings_of
 
 ACROSS = [(100, 0), (102, 0)]
@@ -67,9 +67,9 @@ def test_parallel_edges_keep_the_shortest_and_zero_length_edges_connect():
 )
 def test_the_antimeridian(paths):
     table = places((179.5, 0.01), (-179.5, 0))
-    found = network_distances(settings_of(lines(*paths)), table, table)
+    found = network_distances(settings_of(lines(*paths)), table, table, 60)
     assert found.km[0, 1] == approx(km((179.5, 0.01), (179.5, 0), (-179.5, 0)))
-    assert found.routes(table, table, [(0, 1)])[0, 1].length == approx(1.01)
+    assert found.trips(table, table, [(0, 1)])[0, 1].line.length == approx(1.01)
 
 
 def test_origin_and_destination_on_one_edge():
@@ -94,7 +94,7 @@ def test_no_route_is_never_a_number_nor_the_previous_pair():
 
 def test_points_in_utm_and_a_network_in_degrees():
     table = places(*ACROSS, crs=32647)
-    assert network_distances(settings_of(lines(ACROSS)), table, table).km[0, 1] == approx(km(*ACROSS))
+    assert network_distances(settings_of(lines(ACROSS)), table, table, 60).km[0, 1] == approx(km(*ACROSS))
 
 
 def test_a_scrap_beside_a_city_does_not_strand_it(caplog):
