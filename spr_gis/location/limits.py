@@ -1,22 +1,25 @@
 """Limits on a sum of amounts, such as a capacity or a budget, kept exactly by a solver that rounds.
 
-The solver is given a limit without the amounts that are too small for it to see. That loses no solution,
-so its bound and its "infeasible" hold. A solution that breaks the true limit is cut off, by a row at the
-scale of the breach.
+Solvers go wrong, even to a false "infeasible", when a sum passes its limit by about their tolerance. So a
+limit is coarsened to whole numbers, which loses no solution: the solver's bound and its "infeasible" hold.
+A solution that breaks the true limit is then cut off, by a row at the scale of the breach.
 """
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from spr_gis.arrays import Bools, Floats, Ints
-from spr_gis.location.program import Answer, Program
+from spr_gis.errors import SolverError
+from spr_gis.location.program import Answer, Program, rescaling
 
 ROUNDING = 1e-14  # amounts that add up to a limit on paper may pass it by this share in binary
-UNSEEN = 1e-6  # of the largest amount in a limit
+UNSEEN = 1e-6  # a solver cannot be trusted with an amount below this share of the largest in its row
+GRAIN = 16  # bits of a coarse amount; with more, a unit would be within what glpk takes for whole
 NEAR_BREACH = 100  # a cut weighs the amounts that add up to this many times the breach
 MOST_ROUNDS = 100
 
@@ -38,12 +41,15 @@ class Limit:
         """The amounts that break the limit on their own."""
         return self.amounts * (1 - ROUNDING) > float(self.most - self.amounts[self.amounts < 0].sum())
 
-    def loosened(self) -> "Limit":
-        """With amounts of like size, for the solutions that take none that is too large."""
+    def coarse(self) -> "Limit":
+        """In whole numbers, rounded down. For the solutions that take no amount that is too large."""
         amounts = np.where(self.too_large(), 0.0, self.amounts)
         amounts = np.maximum(amounts, min(self.most - amounts[amounts > 0].sum(), 0.0))
-        seen = np.abs(amounts) >= UNSEEN * np.abs(amounts).max()
-        return Limit(self.columns, amounts * seen, self.most - amounts[~seen & (amounts < 0)].sum())
+        whole = (np.floor(amounts) == amounts).all()
+        scale = float(rescaling(np.abs(amounts).max(initial=0.0), 1 if whole else GRAIN, GRAIN))
+        most = (self.most + ROUNDING * np.abs(amounts).sum()) * scale
+        amounts = np.floor(amounts * scale)
+        return Limit(self.columns, amounts, float(min(np.floor(most), np.abs(amounts).sum())))
 
     def cut(self, values: Floats) -> "Limit | None":
         """A limit that follows from this one and that `values` break by far; None if they keep this one."""
@@ -59,32 +65,53 @@ class Limit:
         small = order[np.cumsum(size[order]) <= NEAR_BREACH * breach]
         large = order[len(small) :]
         room = size[small].sum() - breach  # what the large ones leave
-        weights = np.minimum(size, room + breach) * (size > breach / (4 * len(size))) * (room >= 0)
         held = np.isin(np.arange(len(size)), large)
         if len(large) and size[large[0]] > room + breach:
             held |= size >= size[large[-1]]  # any of these leaves no more room, and one more cannot fit
-        weights[held] = toll = max(weights[~held].sum() - room, breach)
-        most = (room if room >= 0 else -toll) + toll * len(large)
+        if room >= 0:
+            weights = np.minimum(size, room + breach)
+            weights[held] = toll = max(weights[~held].sum() - room, breach)
+            cut = self._packing(weights, room + toll * len(large))
+            if not cut.too_large().any() and (cut := cut.coarse()).amounts @ taken > cut.most:
+                return cut
+            large, held = order, packed
+        return self._packing(held.astype(float), len(large) - 1)
+
+    def _packing(self, weights: Floats, most: float) -> "Limit":
+        """The limit on what is packed, in terms of what is taken."""
         negative = self.amounts <= 0
         return Limit(self.columns, np.where(negative, -weights, weights), most - weights[negative].sum())
 
 
-def keeping_limits(program: Program, rows: Bools, run: Callable[[Program], Answer]) -> Answer:
-    """Solve with `run`, until the solution keeps these rows exactly. Its whole values come back whole."""
+def keeping_limits(program: Program, rows: Bools, run: Callable[[Program], Answer], *, fine: bool) -> Answer:
+    """Solve with `run`, until the solution keeps these rows exactly. Its whole values come back whole.
+
+    A `fine` solver is first given the limits as they are, which spares it most rounds of cuts.
+    """
     limits = _limits(program, rows)
-    given = _without_wide_limits(program, rows, limits)
-    bound = -math.inf
+    if fine and limits and not any(limit.wide for limit in limits):
+        with suppress(SolverError):
+            answer = _whole(program, run(program))
+            if not _cuts(limits, answer):
+                return answer
+    given, bound = _with_coarse_limits(program, rows, limits), -math.inf
     for _ in range(MOST_ROUNDS):
-        answer = run(given)
+        answer = _whole(program, run(given))
         bound = max(bound, answer.bound)
-        if answer.values is None:
-            break
-        values = np.where(program.integer, np.round(answer.values), answer.values)
-        cuts = [cut for limit in limits if (cut := limit.cut(values))]
-        if not cuts:
-            return Answer(values, answer.bound if answer.finished else bound, answer.finished)
+        if not (cuts := _cuts(limits, answer)):
+            return answer if answer.finished else replace(answer, bound=bound)
         given = _with_limits(given, cuts)
-    return Answer(None, bound, finished=bound == math.inf)
+    return Answer(None, bound, finished=False)
+
+
+def _whole(program: Program, answer: Answer) -> Answer:
+    if answer.values is None:
+        return answer
+    return replace(answer, values=np.where(program.integer, np.round(answer.values), answer.values))
+
+
+def _cuts(limits: list[Limit], answer: Answer) -> list[Limit]:
+    return [] if answer.values is None else [cut for limit in limits if (cut := limit.cut(answer.values))]
 
 
 def _limits(program: Program, rows: Bools) -> list[Limit]:
@@ -97,22 +124,20 @@ def _limits(program: Program, rows: Bools) -> list[Limit]:
     return limits
 
 
-def _without_wide_limits(program: Program, rows: Bools, limits: list[Limit]) -> Program:
-    wide = [limit for limit in limits if limit.wide]
-    if not wide:
+def _with_coarse_limits(program: Program, rows: Bools, limits: list[Limit]) -> Program:
+    if not limits:
         return program
-    keep, upper = ~rows, program.upper.copy()
-    keep[rows] = [not limit.wide for limit in limits]
-    for limit in wide:
+    upper = program.upper.copy()
+    for limit in limits:
         upper[limit.columns[limit.too_large()]] = 0.0
     rest = replace(
         program,
-        matrix=sparse.csr_array(program.matrix)[np.flatnonzero(keep)],
-        row_lower=program.row_lower[keep],
-        row_upper=program.row_upper[keep],
+        matrix=sparse.csr_array(program.matrix)[np.flatnonzero(~rows)],
+        row_lower=program.row_lower[~rows],
+        row_upper=program.row_upper[~rows],
         upper=upper,
     )
-    return _with_limits(rest, [limit.loosened() for limit in wide])
+    return _with_limits(rest, [limit.coarse() for limit in limits])
 
 
 def _with_limits(program: Program, limits: list[Limit]) -> Program:

@@ -31,7 +31,7 @@ OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "scip": ("limits/time", {"limits/gap": 0.0}),
     "xpress": ("maxtime", {"miprelstop": 0.0}),
 }
-GRACE = 3.0  # seconds that a solver's program gets to stop by itself, and again once it is told to
+PATIENCE = 30.0  # seconds that a stopped solver gets to hand over its plan; cbc first ends the step under way
 PRINTED = 1e-5  # a bound that is read from a log has been rounded by up to this share
 
 _NO_SOLUTION = ("infeasible", "infeasibleOrUnbounded")
@@ -157,7 +157,7 @@ def _solved(model: Any, search: Search) -> tuple[Floats | None, float, bool]:
 def _watched(search: Search, command: Any) -> tuple[int, str]:
     """Run a solver's program in Pyomo's stead, which would wait for it whatever the clock or the user says.
 
-    cbc looks at its time limit only now and then, and no program hears a Ctrl-C from before it began.
+    Ctrl-C is passed on, as it may have come before the program began, or to this process alone.
     """
     script = command.get("script")
     with subprocess.Popen(
@@ -169,15 +169,15 @@ def _watched(search: Search, command: Any) -> tuple[int, str]:
         cwd=command.get("cwd"),
         text=True,
     ) as process:
-        told = math.inf
+        last_call, told = search.deadline + PATIENCE, False
         try:
-            while time.monotonic() < told + GRACE:
+            while time.monotonic() < last_call:
                 with suppress(subprocess.TimeoutExpired):
                     log = process.communicate(script, timeout=0.1)[0]
                     return process.returncode, log
-                script, now = None, time.monotonic()
-                if told == math.inf and (search.interrupt.is_set() or now > search.deadline + GRACE):
-                    told = now
+                script = None
+                if search.interrupt.is_set() and not told:
+                    last_call, told = time.monotonic() + PATIENCE, True
                     if sys.platform != "win32":
                         process.send_signal(signal.SIGINT)
         finally:

@@ -1,11 +1,13 @@
 """The cheapest plan from the paper's model, as it stands or with capacity cuts added."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 import pyomo.core as pyo
 from scipy import sparse
 
+from spr_gis.errors import SolverError
 from spr_gis.location import highs, model
 from spr_gis.location.arcs import Arcs
 from spr_gis.location.costs import extra_cost
@@ -48,7 +50,9 @@ def cheapest_on_arcs(problem: Problem, arcs: Arcs, search: Search, start: Plan, 
     tight = search.solver == HIGHS and len(block.max_capacity) > 0
     dearest = max(arcs.cost.max(), problem.fixed_cost.max())
     if tight and in_scale(dearest, cutoff):
-        bound = _add_capacity_cuts(block, problem, arcs, search, cutoff)
+        # The cuts only save time, and a limit that is missed by a hair can defeat the simplex.
+        with suppress(SolverError):
+            bound = _add_capacity_cuts(block, problem, arcs, search, cutoff)
         if bound == math.inf:
             return Outcome(plan, plan.cost)
     if plan.found:

@@ -12,6 +12,7 @@ from spr_gis.arrays import Bools, Floats
 # Solvers' tolerances are absolute, near 1e-7. Numbers up to 2 to this power stand well clear of them,
 # and are still rounded by far less.
 TOP = 20
+SPECK = 1e-7  # a scaled cost below this decides nothing, and can send cbc into an endless loop
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +40,10 @@ NO_ANSWER = Answer(None, -math.inf, finished=False)
 
 def rescaled(program: Program) -> tuple[Program, float]:
     """The same program in units that suit a solver, and the factor by which its costs were multiplied."""
-    whole = (np.floor(program.cost) == program.cost).all()  # then no difference is small enough to be lost
-    scale = float(rescaling(np.abs(program.cost).max(initial=0.0), 1 if whole else TOP))
+    size = np.abs(program.cost[program.cost != 0])
+    # Whole costs need no enlarging, as they differ by 1 or more; nor do a linear program's, from 1 up.
+    clear = np.floor(size) == size if program.integer.any() else size >= 1
+    scale = float(rescaling(size.max(initial=0.0), 1 if clear.all() else TOP))
     matrix = sparse.csr_array(program.matrix, dtype=float)
     row_of = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
     largest = np.zeros(matrix.shape[0])
@@ -48,7 +51,7 @@ def rescaled(program: Program) -> tuple[Program, float]:
     row_scale = rescaling(largest, 1)
     scaled = replace(
         program,
-        cost=program.cost * scale,
+        cost=np.where(np.abs(program.cost * scale) < SPECK, 0.0, program.cost * scale),
         matrix=sparse.csr_array(
             (matrix.data * row_scale[row_of], matrix.indices, matrix.indptr), matrix.shape
         ),

@@ -61,7 +61,7 @@ def optimise(model: Block, search: Search, *, cutoff: float = math.inf, **highs_
                 return highs.run(given, search, cutoff=cutoff, start=start, **highs_options)
             return other_solvers.run(given, search, cutoff=cutoff)
 
-        return keeping_limits(program, form.limits, once)
+        return keeping_limits(program, form.limits, once, fine=search.solver == HIGHS)
 
     program, held = form.program, np.array([variable.value for variable in form.variables], dtype=float)
     priced = (program.cost >= 0).all() and not program.cost[~program.integer].any()

@@ -113,7 +113,7 @@ def test_a_huge_cost_that_must_be_paid_hides_no_small_saving(solver, capacity):
         assert plan.status == "optimal"
         return problem.weight[1:] @ problem.distance[plan.served, plan.serving][1:]
 
-    weightless = replace(problem, weight=problem.weight * (np.arange(10) > 0))
+    weightless = replace(problem, weight=problem.weight * (np.arange(8) > 0))
     remote = replace(problem, distance=np.vstack([np.full(6, 1e20), problem.distance[1:]]))
     assert haul(remote) == pytest.approx(haul(weightless))
     dear, dearer = (replace(weightless, fixed_cost=np.full(6, cost)) for cost in (1e4, 1e20))
@@ -133,6 +133,19 @@ def test_one_unit_too_many_does_not_fit(solver, size):
     assert solve(replace(problem, max_sites=1), solver=solver).status == "infeasible"
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_sums_that_miss_their_limits_by_a_hair(solver, seed):
+    random = np.random.default_rng(seed)
+    size = 10.0 ** random.integers(5, 9)
+
+    def nearly_round(least, most, count):
+        return size * random.integers(least, most, count) + random.integers(0, 4, count)
+
+    stock = {"min_capacity": nearly_round(0, 4, 4), "max_capacity": nearly_round(4, 8, 4)}
+    problem = scattered(seed, 7, 4, demand=nearly_round(1, 4, 7), **stock)
+    assert_best(problem, "center", solve(problem, objective="center", solver=solver), all_plans(problem))
+
+
 def test_limits_that_the_solver_cannot_settle_prove_nothing(monkeypatch):
     monkeypatch.setattr(limits, "MOST_ROUNDS", 1)
     plan = solve(problem_of([[1, 2], [1, 2]], demand=[1e8, 1], max_capacity=1e8), objective="median")
@@ -141,17 +154,17 @@ def test_limits_that_the_solver_cannot_settle_prove_nothing(monkeypatch):
 
 
 @given(seeds)
-def test_a_limit_loses_no_solution_when_it_is_loosened_or_cut(seed):
+def test_a_limit_loses_no_solution_when_it_is_coarsened_or_cut(seed):
     random = np.random.default_rng(seed)
     amounts = random.choice([1, 2, 3, 50, 1e4, 1e9, 1e9 + 1, 2e9], 7) * random.choice([1, 1, -1], 7)
     choices = np.array(list(itertools.product([0.0, 1.0], repeat=7)))
     limit = Limit(np.arange(7), amounts, random.choice(choices) @ amounts + random.integers(0, 3))
     kept = choices @ amounts <= limit.most
     assert not choices[kept][:, limit.too_large()].any()
-    assert (choices[kept] @ limit.loosened().amounts <= limit.loosened().most).all()
+    assert (choices[kept] @ limit.coarse().amounts <= limit.coarse().most).all()
     for choice, keeps in zip(choices, kept, strict=True):
         cut = limit.cut(choice)
         assert (cut is None) == keeps
         if cut:
             assert choice @ cut.amounts > cut.most
-            assert (choices[kept] @ cut.amounts <= cut.most + 1e-12 * np.abs(cut.amounts).sum()).all()
+            assert (choices[kept] @ cut.amounts <= cut.most).all()

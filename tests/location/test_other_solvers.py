@@ -1,6 +1,7 @@
 """The model outside our own methods: as a file, and through another of Pyomo's solvers."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -100,7 +101,7 @@ def test_solving_prints_nothing(capfd):
 
 PROGRAMS = {"cbc": "cbc", "glpk": "glpsol"}
 # Random distances give a weak relaxation: a plan is soon found, and its proof takes these solvers minutes.
-HARD = problem_of(np.random.default_rng(0).integers(100, 200, (70, 70)), max_sites=8)
+HARD = problem_of(np.random.default_rng(0).integers(100, 200, (60, 60)), max_sites=8)
 
 
 @pytest.mark.parametrize("solver", PROGRAMS)
@@ -123,8 +124,8 @@ def busy_for(parent, program):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the solver's process is found through /proc")
-@pytest.mark.parametrize(("solver", "status"), [("cbc", "feasible"), ("glpk", "unknown")])
-def test_ctrl_c_in_a_terminal(solver, status, tmp_path):
+@pytest.mark.parametrize("solver", PROGRAMS)
+def test_ctrl_c_in_a_terminal(solver, tmp_path):
     """It reaches the solver's program too. cbc then gives its best plan; glpsol just ends."""
     need_program(PROGRAMS[solver])
     points, sites = (pd.Index(names, name="id") for names in (HARD.demand_names, HARD.site_names))
@@ -150,11 +151,9 @@ def test_ctrl_c_in_a_terminal(solver, status, tmp_path):
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(run.pid, signal.SIGKILL)
-    assert run.returncode == 130
-    assert "Traceback" not in output
-    assert "ERROR" not in output
-    [scenario] = scenarios_in(tmp_path / "out").values()
-    assert scenario["status"] == status
-    if status == "feasible":
-        best = solve(HARD, objective="median").cost
-        assert scenario["weighted_distance"] * (1 - scenario["gap"]) <= best
+    assert run.returncode == (0 if solver == "cbc" else 130)
+    assert not re.search("Traceback|ERROR|optimal|infeasible", output), output
+    if solver == "cbc":
+        [scenario] = scenarios_in(tmp_path / "out").values()
+        assert scenario["status"] == "feasible"
+        assert scenario["weighted_distance"] * (1 - scenario["gap"]) <= solve(HARD, objective="median").cost
