@@ -24,14 +24,23 @@ class Plan:
     gap: float | None = None  # relative to a proved bound; 0 when optimal
     sites: Ints = field(default_factory=_no_indices)  # open sites, ascending
     stored: Floats = field(default_factory=lambda: np.empty(0))  # stock at each of those
-    # Point served[k] draws on site serving[k]; ordered by point, then by distance.
+    # Point served[k] draws on site serving[k]; ordered by point, then quickest first.
     served: Ints = field(default_factory=_no_indices)
     serving: Ints = field(default_factory=_no_indices)
-    max_distance: float | None = None  # V1
-    weighted_distance: float | None = None  # V2
+    shares: Floats = field(default_factory=lambda: np.empty(0))  # of served[k]'s demand, at serving[k]
+    radius: float = math.inf  # V1 in the unit of `Problem.response`; infinite, so that any plan is better
+    max_hours: float | None = None  # V1
+    max_distance: float | None = None  # the longest km
+    weighted_distance: float | None = None  # weight x share x km
+    haulage: float | None = None  # releases x weight x share x unit cost
+    storage_cost: float | None = None
     opening_cost: float | None = None
-    ideal_max_distance: float | None = None  # V1*, under goal programming
-    ideal_weighted_distance: float | None = None  # V2*, under goal programming
+    # V1* and V2*, under goal programming
+    ideal_max_hours: float | None = None
+    ideal_cost: float | None = None
+    # The same again, where time goes by km, and where cost is weight x km plus opening costs
+    ideal_max_distance: float | None = None
+    ideal_weighted_distance: float | None = None
     reason: str = ""  # why there is no plan, and what would give one
     interrupted: bool = False  # Ctrl-C ended the search
     uncovered: Ints = field(default_factory=_no_indices)  # points that max-cover leaves unserved
@@ -41,16 +50,11 @@ class Plan:
         return self.status in ("optimal", "feasible")
 
     @property
-    def radius(self) -> float:
-        """V1; infinite when there is no plan, so that any plan compares better."""
-        return math.inf if self.max_distance is None else self.max_distance
-
-    @property
     def cost(self) -> float:
-        """V2 plus the opening costs; infinite when there is no plan."""
-        if self.weighted_distance is None:
+        """V2; infinite when there is no plan."""
+        if self.haulage is None:
             return math.inf
-        return self.weighted_distance + (self.opening_cost or 0.0)
+        return self.haulage + (self.opening_cost or 0.0) + (self.storage_cost or 0.0)
 
 
 NO_PLAN = Plan("unknown")
@@ -64,26 +68,36 @@ class Front:
     complete: bool  # False when the search was cut short
 
 
-def make_plan(problem: Problem, served: Ints, serving: Ints, *, sites: Ints | None = None) -> Plan:
-    """The plan in which point served[k] draws on site serving[k].
+def make_plan(
+    problem: Problem, served: Ints, serving: Ints, *, shares: Floats | None = None, sites: Ints | None = None
+) -> Plan:
+    """The plan in which point served[k] draws on site serving[k], for shares[k] of its demand or else all.
 
     It opens the sites that serve, the required ones, and any further `sites`.
     """
-    distance = problem.distance[served, serving]
-    order = np.lexsort((serving, distance, served))
-    served, serving, distance = served[order], serving[order], distance[order]
+    response = problem.response[served, serving]
+    order = np.lexsort((serving, response, served))
+    served, serving = served[order], serving[order]
+    shares = np.ones(len(order)) if shares is None else shares[order]
     is_open = problem.required.copy()
     is_open[serving] = True
     if sites is not None:
         is_open[sites] = True
-    stored = np.bincount(serving, problem.demand[served], len(is_open)).astype(float)
+    stored = np.bincount(serving, problem.demand[served] * shares, len(is_open)).astype(float)
+    distance, weight = problem.distance[served, serving], problem.weight[served] * shares
+    radius = float(response.max(initial=0.0))
     return Plan(
         "feasible",
         sites=np.flatnonzero(is_open),
         stored=stored[is_open],
         served=served,
         serving=serving,
+        shares=shares,
+        radius=radius,
+        max_hours=problem.in_hours(radius),
         max_distance=float(distance.max(initial=0.0)),
-        weighted_distance=float((problem.weight[served] * distance).sum()),
+        weighted_distance=float((weight * distance).sum()),
+        haulage=float((problem.releases * weight * problem.tariff[served, serving]).sum()),
+        storage_cost=float(problem.storage_costs(stored).sum()),
         opening_cost=float(problem.fixed_cost[is_open].sum()),
     )

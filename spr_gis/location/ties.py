@@ -1,7 +1,7 @@
 """Settling the commonest tie, so that an unrelated change of input does not seem to move a site."""
 
 import math
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from spr_gis.location.plan import Plan, make_plan
 from spr_gis.location.problem import Problem
 from spr_gis.location.search import TIE
 from spr_gis.location.verification import is_valid
+
+# What a plan says of the search, which a move of its stock leaves as it is.
+_VERDICT = ("status", "gap", "interrupted", "uncovered", *(f.name for f in fields(Plan) if "ideal" in f.name))
 
 
 def with_earliest_sites(problem: Problem, plan: Plan) -> Plan:
@@ -23,8 +26,7 @@ def with_earliest_sites(problem: Problem, plan: Plan) -> Plan:
         cost = problem.weight[plan.served[own]] @ km[:, near] + problem.fixed_cost[near]
         for other in np.setdiff1d(near[np.isclose(cost, cost[-1], rtol=TIE, atol=0)], plan.sites):
             moved = make_plan(problem, plan.served, np.where(own, other, plan.serving))
-            figures = ("sites", "stored", "serving", "max_distance", "weighted_distance", "opening_cost")
-            moved = replace(plan, **{name: getattr(moved, name) for name in figures})
+            moved = replace(moved, **{name: getattr(plan, name) for name in _VERDICT})
             as_good = math.isclose(moved.radius, plan.radius) and extra_cost(problem, moved, plan) == 0
             if as_good and is_valid(problem, moved):
                 plan = moved

@@ -68,10 +68,15 @@ def goal(problem: Problem, search: Search, weights: tuple[float, float]) -> Plan
         score = target.score(best.radius, best.cost)
     else:
         score, bound = _score_and_bound(weights, (best.radius, best.cost), (quick.bound, cheap.bound))
+    radius = target.ideal_radius if quick.bound >= target.ideal_radius else None
+    cost = target.ideal_cost if _proved(cheap) else None
+    by_km = problem.unit_cost is None and problem.releases == 1 and not problem.storage_price.any()
     return replace(
         graded(Outcome(best, bound), score),
-        ideal_max_distance=target.ideal_radius if quick.bound >= target.ideal_radius else None,
-        ideal_weighted_distance=target.ideal_cost if _proved(cheap) else None,
+        ideal_max_hours=None if radius is None else problem.in_hours(radius),
+        ideal_cost=cost,
+        ideal_max_distance=radius if problem.hours is None else None,
+        ideal_weighted_distance=cost if by_km else None,
     )
 
 
