@@ -53,7 +53,7 @@ def china() -> None:
     tools = {
         "networkx": with_networkx,
         "plain scipy": lambda: dijkstra(matrix, indices=sources)[:, targets],
-        "spr-gis": lambda: Searcher(matrix, sources, targets).km(sources),
+        "spr-gis": lambda: Searcher(matrix, sources, targets).least(sources),
     }
     np.testing.assert_allclose(tools["spr-gis"](), with_networkx())
     seconds = {name: min(timeit.repeat(tool, number=1, repeat=3)) for name, tool in tools.items()}

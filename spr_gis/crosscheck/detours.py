@@ -39,6 +39,7 @@ def check_detours(distances: Distances, demand: GeoDataFrame, sites: GeoDataFram
     if router is None or network is None:
         return
     report("Looking for gaps")
+    router = router.by_distance  # a route may go far round because that is cheap, or one-way
     longest = np.max(distances.km, initial=0)
     widest = min(_WIDEST_GAP_KM, longest / _SAVING_PER_KM_OF_GAP)
     ends = loose_ends(router.graph, network)
@@ -50,7 +51,7 @@ def check_detours(distances: Distances, demand: GeoDataFrame, sites: GeoDataFram
     if gaps.empty:
         return
     mending = Mending(router.on(graph), gaps, _SAVING_PER_KM_OF_GAP)
-    detours, stranded, count = _suspects(distances, mending)
+    detours, stranded, count = _suspects(mending, router.km)
     told: set[int] = set()
     for suspects in (detours, stranded):
         warnings = 0
@@ -61,7 +62,7 @@ def check_detours(distances: Distances, demand: GeoDataFrame, sites: GeoDataFram
                 continue
             route = f"'{demand['id'].iloc[pair[0]]}' to '{sites['id'].iloc[pair[1]]}'"
             extent = "" if told or count < 2 else f" Gaps harm {counted(count, 'pair')} in all."
-            warn(_message(route, distances.km[pair], km, mending, rows) + extent)
+            warn(_message(route, router.km[pair], km, mending, rows) + extent)
             told.update(rows)
             if (warnings := warnings + 1) == _MOST_WARNINGS:
                 break
@@ -74,12 +75,12 @@ def _room(graph: Graph, ends: Ints) -> Floats:
     return np.asarray(nearest[:, 0])
 
 
-def _suspects(distances: Distances, mending: Mending) -> tuple[list[_Suspect], list[_Suspect], int]:
+def _suspects(mending: Mending, shortest_km: Floats) -> tuple[list[_Suspect], list[_Suspect], int]:
     """The worst pairs with a long way round and with none, and how many there are of both."""
     found: tuple[list[_Suspect], list[_Suspect]] = ([], [])
     count = 0
     for points, sites, mended in mending.mended.blocks():
-        km = distances.km[np.ix_(points, sites)]
+        km = shortest_km[np.ix_(points, sites)]
         harmed = (mended < WORTH_MENDING * km) & (mended + _LEAST_SAVING_KM < km)
         count += int(harmed.sum())
         detoured = harmed & np.isfinite(km)

@@ -1,13 +1,16 @@
 """Mileage tables: stations along lines, or links between stations."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from spr_gis.arrays import first
+from spr_gis.arrays import Floats, first
 from spr_gis.errors import InputError
 from spr_gis.inputs import headers as spelt
 from spr_gis.inputs.layers import attribute_table
 from spr_gis.inputs.limits import MAX_TABLE_BYTES
+from spr_gis.inputs.line_fields import BOTH, read_directions, read_speeds
 from spr_gis.inputs.settings import LineSource
 from spr_gis.inputs.sheets import read_sheet
 from spr_gis.inputs.table import Table
@@ -17,14 +20,17 @@ from spr_gis.wording import listing
 
 
 def read_mileage(source: LineSource) -> pd.DataFrame:
-    """Links between neighbouring stations: `from`, `to`, `km` and `line`."""
+    """Links between neighbouring stations: `from`, `to`, `km`, `line`, `speed_kmh` and `way`."""
     mapping = {**source.columns, **({"km": source.length_field} if source.length_field else {})}
     if source.data is None:
         known = spelt.header_score(spelt.MILEAGE, mapping.values())
         table = read_sheet(source, known, MAX_TABLE_BYTES)
     else:
         table = attribute_table(source.data, source)
-    headers = spelt.match_headers(table.label, table.headers, spelt.MILEAGE, mapping)
+    named = {"speed_kmh": source.speed_field, "way": source.oneway_field or (source.oneway and "oneway")}
+    own = {key: spelt.find_header(table.label, table.headers, name) for key, name in named.items() if name}
+    others = [header for header in table.headers if header not in own.values() or header in mapping.values()]
+    headers = spelt.match_headers(table.label, others, spelt.MILEAGE, mapping) | own
     if headers.keys() >= {"from", "to", "km"}:
         return pd.DataFrame(
             {
@@ -33,6 +39,7 @@ def read_mileage(source: LineSource) -> pd.DataFrame:
                 "km": table.amounts(headers["km"], required=True)
                 * _km_per_unit(table, headers["km"], source),
                 "line": table.texts(headers["line"]) if "line" in headers else "",
+                **_travel(table, headers),
             }
         )
     if headers.keys() >= {"line", "station", "km"}:
@@ -52,6 +59,29 @@ def length_unit(header: str, source: LineSource) -> Unit | None:
             "or set unit if they are lengths."
         )
     return unit
+
+
+def _travel(table: Table, headers: dict[str, str]) -> dict[str, Floats]:
+    speed, way, rows = headers.get("speed_kmh"), headers.get("way"), len(table.rows)
+    ways = read_directions(table, way, is_osm_tag=False) if way else np.full(rows, BOTH)
+    return {
+        "speed_kmh": read_speeds(table, speed) if speed else np.full(rows, np.nan),
+        "way": ways.astype(float),
+    }
+
+
+def _filled_along_lines(table: Table, header: str, lines: pd.Series) -> Table:
+    """A station's row cannot say which stretch it means, so a line has one value, on any of its rows."""
+    given = pd.Series([text or None for text in table.texts(header)], dtype=object)
+    of_line = given.groupby(lines).transform("first")
+    if (position := first((given.notna() & (given != of_line)).to_numpy())) is not None:
+        raise table.error(
+            position,
+            f"'{header}' changes along the line {lines[position]}. Give each line one value, or list the "
+            "stretches as from, to, km.",
+        )
+    filled = [text if isinstance(text, str) else "" for text in of_line]
+    return replace(table, columns={**table.columns, header: filled})
 
 
 def _km_per_unit(table: Table, header: str, source: LineSource) -> float:
@@ -95,4 +125,6 @@ def _links_along_lines(table: Table, headers: dict[str, str], km_per_unit: float
         "km": step.abs(),
         "line": stops["line"],
     }
-    return pd.DataFrame(links).dropna().reset_index(drop=True)
+    for header in (headers[key] for key in ("speed_kmh", "way") if key in headers):
+        table = _filled_along_lines(table, header, lines)
+    return pd.DataFrame(links | _travel(table, headers)).dropna(subset="from").reset_index(drop=True)

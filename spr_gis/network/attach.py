@@ -10,16 +10,16 @@ from geopandas import GeoDataFrame
 from spr_gis.arrays import Bools, Floats, Ints, first
 from spr_gis.errors import InputError
 from spr_gis.inputs.settings import NetworkSettings
+from spr_gis.network.directions import with_return_tracks
 from spr_gis.network.geodesy import geodesic_km
 from spr_gis.network.graph import JOINT, Graph
 from spr_gis.network.nearby import EdgeIndex, Spots, joined
-from spr_gis.network.network import Network
+from spr_gis.network.network import USUAL_ACCESS_KM, Network, reach_km
+from spr_gis.network.terminals import SAME_TOWN_KM
 from spr_gis.progress import warn
 from spr_gis.wording import listing
 
-_USUAL_ACCESS_KM = 50.0  # a longer leg deserves a warning, and is not taken by choice
 _ELSEWHERE_KM = 300.0  # when all of a file's places are this far off, it is about another region
-_SAME_TOWN_KM = 5.0  # how much farther a place will go for a line, once its own is closed
 _SCRAP_SHARE = 0.25  # of the largest piece; keeps a small network from being all scraps
 
 
@@ -35,6 +35,9 @@ class Access(NamedTuple):
         np.minimum.at(km, self.place, self.km)
         return km
 
+    def km_to(self, place: int, node: int) -> float:
+        return float(self.km[(self.place == place) & (self.node == node)].min())
+
 
 def attach(
     network: Network, tables: Sequence[GeoDataFrame], settings: NetworkSettings
@@ -43,20 +46,32 @@ def attach(
     graph = network.graph
     # One gets on to an added link at its ends only: it may be a ferry, and its course is not known.
     file_of_edge = np.r_[network.file_of_line, -1][graph.line]
-    boardable = np.flatnonzero(file_of_edge >= 0)
+    boardable = np.flatnonzero((file_of_edge >= 0) & ~graph.is_gated(graph.ends[:, 0]))
+    # Another file's terminals are for the places within reach, even if a line is farther.
+    terminals = network.terminals
+    is_optional = np.isin(graph.ends[boardable, 0], terminals.node[terminals.file > 0])
+    is_optional &= not is_optional.all()
+    boardable = boardable[np.argsort(is_optional, kind="stable")]
     index = EdgeIndex(graph.keeping(boardable))
-    piece_km = graph.piece_km[graph.piece[index.graph.ends[:, 0]]]
-    sound = piece_km >= min(settings.min_piece_km, _SCRAP_SHARE * piece_km.max())
-    reach = min(settings.max_access_km or np.inf, _USUAL_ACCESS_KM)
+    usual = EdgeIndex(graph.keeping(boardable[: (~is_optional).sum()])) if is_optional.any() else index
+    starts = index.graph.ends[:, 0]
+    piece_km = graph.piece_km[graph.piece[starts]]
+    is_terminal = np.isin(starts, terminals.node)
+    sound = is_terminal | (piece_km >= min(settings.min_piece_km, _SCRAP_SHARE * piece_km.max()))
+    system = file_of_edge[boardable]
+    own = np.searchsorted(terminals.node, starts[is_terminal])
+    system[is_terminal] = (1 + terminals.piece[own]) * (1 + len(settings.extra)) + terminals.file[own]
+    closed = network.closed.keeping(~network.closed.is_gated(network.closed.ends[:, 0]))
+    reach = reach_km(settings)
     found = []
     for table in tables:
         xy = shapely.get_coordinates(table.geometry.array)
-        spots = _nearest_sound(table, xy, index, sound, reach)
-        _check_region(table, xy, spots.km, index, settings)
-        spots, stubs = _after_closures(table, xy, spots, index, network.closed)
-        if settings.extra:
-            spots = _on_each_file(spots, xy, index, sound, file_of_edge[boardable], reach)
-        spots = joined([spots, stubs])
+        spots = _nearest_sound(table, xy, usual, sound, reach)
+        _check_region(table, xy, spots.km if usual is index else index.nearest(xy).km, index, settings)
+        spots, stubs = _after_closures(table, xy, spots, usual, closed)
+        if settings.extra or settings.terminals:
+            spots = _on_each_system(spots, xy, index, sound, system, reach)
+        spots = with_return_tracks(joined([spots, stubs]), xy, index, network.way_of_line)
         found.append(spots)
     everyone = joined(found)
     graph, nodes = graph.split(boardable[everyone.edge], everyone.fraction)
@@ -89,10 +104,10 @@ def _check_region(
     table: GeoDataFrame, xy: Floats, km: Floats, index: EdgeIndex, settings: NetworkSettings
 ) -> None:
     label = table.attrs["label"]
-    suspects = np.flatnonzero((km > _USUAL_ACCESS_KM) & (np.abs(xy[:, 0]) <= 90))
+    suspects = np.flatnonzero((km > USUAL_ACCESS_KM) & (np.abs(xy[:, 0]) <= 90))
     if len(suspects):
         if_swapped = index.nearest(xy[suspects, ::-1]).km
-        swapped = suspects[(if_swapped < _USUAL_ACCESS_KM) & (km[suspects] > 10 * if_swapped)]
+        swapped = suspects[(if_swapped < USUAL_ACCESS_KM) & (km[suspects] > 10 * if_swapped)]
         if (position := first(km[swapped] > _ELSEWHERE_KM)) is not None:
             place = swapped[position]
             raise InputError(
@@ -115,7 +130,7 @@ def _after_closures(
     """
     closed = closed.keeping(closed.line != JOINT)
     farther = nearest.km - EdgeIndex(closed).nearest(xy).km if len(closed.km) else np.zeros(len(xy))
-    cut_off = farther > _SAME_TOWN_KM
+    cut_off = farther > SAME_TOWN_KM
     moved = np.flatnonzero((farther > 0.1) & ~cut_off)
     label = table.attrs["label"]
     if cut_off.any():
@@ -129,39 +144,53 @@ def _after_closures(
     return nearest.take(~cut_off), stubs._replace(point=moved[stubs.point])
 
 
-def _on_each_file(
-    nearest: Spots, xy: Floats, index: EdgeIndex, sound: Bools, file: Ints, reach: float
+def _on_each_system(
+    nearest: Spots, xy: Floats, index: EdgeIndex, sound: Bools, system: Ints, reach: float
 ) -> Spots:
-    """A port city may use the railway and the river, whichever is nearer."""
+    """A port city may use the railway and the river, whichever is nearer.
+
+    A system is a file, or the terminals on one connected piece of a file.
+    """
     found = [nearest, *(spots.take(sound[spots.edge]) for spots in index.within(xy, reach))]
-    spots = joined([part.nearest_of_each(part.point * (file.max() + 1) + file[part.edge]) for part in found])
-    return spots.nearest_of_each(spots.point * (file.max() + 1) + file[spots.edge])
+    count = system.max() + 1
+    spots = joined([part.nearest_of_each(part.point * count + system[part.edge]) for part in found])
+    spots = spots.nearest_of_each(spots.point * count + system[spots.edge])
+    is_near = spots.km <= reach
+    return spots.take(is_near | ~np.isin(spots.point, spots.point[is_near]))
 
 
 def _with_link_ends(table: GeoDataFrame, access: Access, network: Network) -> Access:
     xy = shapely.get_coordinates(table.geometry.array)
-    km = geodesic_km(xy[:, None], network.graph.xy[network.link_ends])
+    link_ends = network.link_ends[~network.graph.is_gated(network.link_ends)]
+    km = geodesic_km(xy[:, None], network.graph.xy[link_ends])
     on_lines = access.shortest(len(xy))
-    place, end = np.nonzero(km < np.where(np.isfinite(on_lines), on_lines, _USUAL_ACCESS_KM)[:, None])
+    place, end = np.nonzero(km < np.where(np.isfinite(on_lines), on_lines, USUAL_ACCESS_KM)[:, None])
     places = np.r_[access.place, place]
     order = np.argsort(places, kind="stable")
     return Access(
         places[order],
-        np.r_[access.node, network.link_ends[end]][order],
+        np.r_[access.node, link_ends[end]][order],
         np.r_[access.km, km[place, end]][order],
     )
 
 
 def _within_limit(table: GeoDataFrame, access: Access, settings: NetworkSettings) -> Access:
     km = access.shortest(len(table))
-    far = np.flatnonzero(np.isfinite(km) & (km > (settings.max_access_km or _USUAL_ACCESS_KM)))
+    far = np.flatnonzero(np.isfinite(km) & (km > (settings.max_access_km or USUAL_ACCESS_KM)))
     if not len(far):
         return access
     named = f"{table.attrs['label']}: {_named(table, far, km[far])}"
+    way_on = "terminal" if settings.terminals else "line"
     if settings.max_access_km is None:
-        warn(f"{named}: far from any line. The straight leg counts in full; set max_access_km to forbid it.")
+        warn(
+            f"{named}: far from any {way_on}. The straight leg counts in full; set max_access_km to forbid "
+            "it."
+        )
         return access
-    warn(f"{named}: farther from any line than max_access_km ({settings.max_access_km:g}), so with no route.")
+    warn(
+        f"{named}: farther from any {way_on} than max_access_km ({settings.max_access_km:g}), so with no "
+        "route."
+    )
     allowed = access.km <= settings.max_access_km
     return Access(access.place[allowed], access.node[allowed], access.km[allowed])
 

@@ -13,11 +13,11 @@ from spr_gis.inputs.layers import WGS84
 from spr_gis.inputs.settings import NetworkSettings
 from spr_gis.network.attach import Access, attach
 from spr_gis.network.gaps import WORTH_MENDING, Mending, loose_ends, near_misses
-from spr_gis.network.geodesy import draw_line, geodesic_km, straight_matrix
+from spr_gis.network.geodesy import coordinates, draw_line, geodesic_km, straight_matrix
 from spr_gis.network.graph import JOINT, Graph
 from spr_gis.network.network import Network, load_network
 from spr_gis.network.paths import pair_distances
-from spr_gis.network.routing import Router, coordinates
+from spr_gis.network.routing import Router
 from spr_gis.network.stations import is_mileage
 from spr_gis.progress import report
 
@@ -75,6 +75,7 @@ def _usual_gap_km(graph: Graph) -> float:
 def _probe_router(graph: Graph) -> Router:
     """Nodes of the largest piece, each as far as can be from those before it."""
     nodes = np.flatnonzero(graph.piece == graph.piece_km.argmax())
+    nodes = nodes if graph.is_gated(nodes).all() else nodes[~graph.is_gated(nodes)]
     nodes = nodes[:: len(nodes) // 5_000 + 1]
     chosen, apart = [], geodesic_km(graph.xy[nodes[0]], graph.xy[nodes])
     for _ in range(min(_PROBES, len(nodes))):
@@ -87,7 +88,7 @@ def _probe_router(graph: Graph) -> Router:
 
 def _pieces(network: Network) -> GeoDataFrame:
     graph = network.graph
-    drawn = graph.line != JOINT
+    drawn = (graph.line != JOINT) & ~((graph.km == 0) & np.isin(graph.ends[:, 0], network.terminals.node))
     piece_of_edge = graph.piece[graph.ends[:, 0]]
     pieces = pd.Series(graph.piece_km)[np.unique(piece_of_edge[drawn])].sort_values(
         ascending=False, kind="stable"

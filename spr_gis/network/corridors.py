@@ -9,12 +9,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from spr_gis.arrays import Bools, Floats, Ints
-from spr_gis.network.geodesy import KM_PER_DEGREE, headings, in_space
+from spr_gis.network.directions import TRACKS_APART_KM
+from spr_gis.network.geodesy import KM_PER_DEGREE, in_space
 from spr_gis.network.graph import Graph
 from spr_gis.network.nearby import EdgeIndex, joined
 from spr_gis.network.routing import Pair, Router
 
-_WIDTH_KM = 0.5  # a track this close and parallel is the same railway's other track
 _PARALLEL = np.cos(np.radians(20))
 _TERMINAL_KM = 5.0  # a city's own yards stay open, or losing one line out of it would close them all
 
@@ -39,8 +39,10 @@ def find_corridors(router: Router, pairs: Iterable[Pair]) -> list[Corridor]:
         for routes, group in groupby(pairwise(path.tolist()), lambda step: users[frozenset(step)]):
             if routes[0] == pair:  # the others along it would list it again
                 starts, stops = np.array(list(group)).T
-                km = float(router.graph.matrix[starts, stops].sum())
-                corridors.append(Corridor(np.r_[starts, stops[-1]], tuple(routes), km))
+                nodes = np.r_[starts, stops[-1]]
+                corridors.append(
+                    Corridor(nodes, tuple(routes), float(router.graph.km[router.edges(nodes)].sum()))
+                )
     return [corridor for corridor in corridors if corridor.km > 0]
 
 
@@ -51,7 +53,9 @@ def corridor_edges(router: Router, corridor: Corridor) -> Bools:
     position[corridor.nodes] = np.arange(len(corridor.nodes))
     own: Bools = np.abs(np.diff(position[graph.ends], axis=1)[:, 0]) == 1
     if np.isnan(graph.xy[corridor.nodes]).any():  # a mileage table, where another length is another line
-        return np.asarray(own & (graph.km == graph.matrix[graph.ends[:, 0], graph.ends[:, 1]]))
+        step = position[graph.ends[own]].min(axis=1)
+        own[own] = graph.km[own] == graph.km[router.edges(corridor.nodes)][step]
+        return own
     lost = np.union1d(np.flatnonzero(own), _alongside(graph, own))
     terminals = graph.xy[np.r_[router.demand.node, router.sites.node]]
     in_open_country = lost[~_near(graph.xy[graph.ends[lost]], terminals, _TERMINAL_KM).all(axis=1)]
@@ -61,20 +65,17 @@ def corridor_edges(router: Router, corridor: Corridor) -> Bools:
 def _alongside(graph: Graph, own: Bools) -> Ints:
     middles = graph.spots(np.arange(len(own)), np.full(len(own), 0.5))
     latitudes = graph.xy[graph.ends[own], 1]
-    margin = _WIDTH_KM / KM_PER_DEGREE
+    margin = TRACKS_APART_KM / KM_PER_DEGREE
     around = np.flatnonzero(
         (middles[:, 1] >= latitudes.min() - margin) & (middles[:, 1] <= latitudes.max() + margin)
     )
     corridor = graph.keeping(own)
-    spots = joined(list(EdgeIndex(corridor).within(middles[around], _WIDTH_KM)))
+    spots = joined(list(EdgeIndex(corridor).within(middles[around], TRACKS_APART_KM)))
     spots = spots.take((spots.fraction > 0) & (spots.fraction < 1))  # beside it, not beyond its ends
     edges = around[spots.point]
-    cosine = (_heading(graph, edges) * _heading(corridor, spots.edge)).sum(axis=1)
-    return np.unique(edges[np.abs(cosine) >= _PARALLEL])
-
-
-def _heading(graph: Graph, edges: Ints) -> Floats:
-    return headings(graph.xy[graph.ends[edges, 0]], graph.xy[graph.ends[edges, 1]])
+    cosine = (graph.headings(edges) * corridor.headings(spots.edge)).sum(axis=1)
+    same_file = graph.edge_file[edges] == corridor.edge_file[spots.edge]  # a pipeline may follow the track
+    return np.unique(edges[(np.abs(cosine) >= _PARALLEL) & same_file])
 
 
 def _near(points: Floats, others: Floats, km: float) -> Bools:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import NamedTuple, Self
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from geopandas import GeoDataFrame
@@ -13,12 +14,16 @@ from spr_gis.errors import InputError
 from spr_gis.inputs.places import has_coordinates
 from spr_gis.inputs.settings import NetworkSettings
 from spr_gis.network.attach import attach
-from spr_gis.network.geodesy import draw_line, straight_matrix
+from spr_gis.network.geodesy import coordinates, draw_line, straight_matrix
 from spr_gis.network.network import Network, load_network
-from spr_gis.network.routing import Pair, Router, coordinates
-from spr_gis.network.stations import is_mileage, station_graph
+from spr_gis.network.routing import Pair, Router
+from spr_gis.network.stations import StationGraph, is_mileage, station_graph
+from spr_gis.network.topology import TOUCH_KM
+from spr_gis.network.travel import Travel
 from spr_gis.progress import report, warn
 from spr_gis.wording import counted, listing
+
+_PAIRS_NAMED = 3
 
 
 class Leg(NamedTuple):
@@ -44,40 +49,75 @@ class Distances:
     cost: Floats | None = None  # of the cheapest route, for one unit of stock; None where that is km
     router: Router | None = None
     network: Network | None = None
-    modes: tuple[str, ...] = ()  # the main file's first
+    travel: Travel | None = None
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        """The main file's first; none for a matrix or straight lines."""
+        return self.travel.modes if self.travel else ()
 
     @property
     def lines(self) -> GeoDataFrame | None:
         if self.network is None:
             return None
-        lines = self.network.lines[self.network.lines.geometry.notna()].reset_index(drop=True)
+        lines = self.network.lines
+        if self.travel and len(self.modes) > 1:
+            modes = np.array([source.mode for source in self.travel.sources], dtype=object)
+            lines = lines.rename(
+                columns=lambda name: f"{name}_input" if str(name).lower() == "mode" else name
+            )
+            lines = lines.assign(mode=modes[np.maximum(self.network.file_of_line, 0)])
+        lines = lines[lines.geometry.notna()].reset_index(drop=True)
         lines.attrs["credit"] = "; ".join(self.network.credits)
         return lines
 
     def trips(self, demand: GeoDataFrame, sites: GeoDataFrame, pairs: Iterable[Pair]) -> dict[Pair, Trip]:
-        """Each pair's cheapest route from site to demand point."""
-        tracks = dict.fromkeys(pairs, np.empty((0, 2)))
-        lines = dict.fromkeys(tracks)
-        if has_coordinates(demand) and has_coordinates(sites):
-            starts, stops = coordinates(sites), coordinates(demand)
-            if self.router and self.network:
-                tracks = {
-                    pair: self.router.graph.xy[path] for pair, path in self.router.paths(tracks).items()
-                }
-            lines = {
-                (i, j): draw_line(np.vstack([starts[j], track, stops[i]])) for (i, j), track in tracks.items()
-            }
-        return {
-            pair: Trip(line, tuple(Leg(mode, self.km[pair], line) for mode in self.modes[:1]))
-            for pair, line in lines.items()
-        }
+        """Each pair's cheapest route from site to demand point: along any track, and else straight."""
+        paths = dict.fromkeys(pairs, np.empty(0, dtype=np.intp))
+        if self.router and (self.network or len(self.modes) > 1):
+            paths = self.router.paths(paths)
+        is_drawn = has_coordinates(demand) and has_coordinates(sites)
+        starts, stops = (coordinates(sites), coordinates(demand)) if is_drawn else (None, None)
+        trips = {}
+        for (point, site), path in paths.items():
+            course = None
+            if starts is not None and stops is not None:
+                track = self.router.graph.xy[path] if self.router and self.network else np.empty((0, 2))
+                course = np.vstack([starts[site], track, stops[point]])
+            line = None if course is None else draw_line(course)
+            if self.router and self.travel and len(self.modes) > 1 and len(path):
+                legs = _legs(self.router, self.travel, (point, site), path, course if self.network else None)
+            else:
+                km, own_line = float(self.km[point, site]), line if self.network else None
+                legs = tuple(Leg(mode, km, own_line) for mode in self.modes[:1])
+            trips[point, site] = Trip(line, legs)
+        return trips
 
-    def without(self, edges: Bools, sites: Ints) -> Self:
+    def without(self, edges: Bools, sites: Ints) -> "Distances":
         """With these edges of the router's graph out of use. Only the columns of `sites` are right."""
-        if self.router is None:
+        if self.router is None or self.travel is None:
             return self
-        router = self.router.only_sites(sites).without(edges)
-        return replace(self, km=router.km, router=router)
+        return _measured(self.router.only_sites(sites).without(edges), self.travel, self.network)
+
+
+def _legs(router: Router, travel: Travel, pair: Pair, path: Ints, course: Floats | None) -> tuple[Leg, ...]:
+    edges = router.edges(path)
+    km = np.r_[
+        router.sites.km_to(pair[1], path[0]),
+        router.graph.km[edges],
+        router.demand.km_to(pair[0], path[-1]),
+    ]
+    mode = np.r_[0, travel.modes_of(router.graph.keeping(edges)), 0]
+    real = np.flatnonzero(km > TOUCH_KM)  # a step across a joint is no change of mode
+    firsts = real[np.diff(mode[real], prepend=-1) != 0].tolist() or [0]
+    return tuple(
+        Leg(
+            travel.modes[mode[first]],
+            float(km[start:stop].sum()),
+            None if course is None else draw_line(course[start : stop + 1]),
+        )
+        for first, (start, stop) in zip(firsts, pairwise([0, *firsts[1:], len(km)]), strict=True)
+    )
 
 
 def straight_distances(demand: GeoDataFrame, sites: GeoDataFrame) -> Distances:
@@ -87,27 +127,65 @@ def straight_distances(demand: GeoDataFrame, sites: GeoDataFrame) -> Distances:
 def network_distances(
     settings: NetworkSettings, demand: GeoDataFrame, sites: GeoDataFrame, speed_kmh: float
 ) -> Distances:
-    network = None
     if len({is_mileage(source) for source in (settings, *settings.extra)}) > 1:
         raise InputError(
             "mileage tables cannot be combined with line files. Use one kind, and add links to it."
         )
+    network: Network | None = None
+    lines: Network | StationGraph
     if is_mileage(settings):
-        graph, access = station_graph(settings, (demand, sites))
+        lines = station_graph(settings, (demand, sites))
+        graph, access = lines.graph, lines.access
         demand_xy, site_xy = np.full((len(demand), 2), np.nan), np.full((len(sites), 2), np.nan)
     else:
         demand_xy, site_xy = coordinates(demand), coordinates(sites)
         report(f"Building the network from {settings.file.name}")
-        network = load_network(settings, (sites, demand))
+        lines = network = load_network(settings, (sites, demand))
         graph, access = attach(network, (demand, sites), settings)
     report("Measuring distances")
-    router = Router(graph, access[0], access[1], demand_xy, site_xy)
-    _warn_of_islands(router, demand, sites)
-    modes = tuple(dict.fromkeys(source.mode for source in (settings, *settings.extra)))
-    return Distances(router.km, router=router, network=network, modes=modes)
+    travel = Travel((settings, *settings.extra), lines.file_of_line, lines.speed_of_line, speed_kmh)
+    router = Router(graph, access[0], access[1], demand_xy, site_xy, travel.cost, lines.way_of_line)
+    distances = _measured(router, travel, network)
+    _warn_of_no_route(router, demand, sites, has_terminals=any(each.terminals for each in travel.sources))
+    return distances
 
 
-def _warn_of_islands(router: Router, demand: GeoDataFrame, sites: GeoDataFrame) -> None:
+def _measured(cheapest: Router, travel: Travel, network: Network | None) -> Distances:
+    """One search serves for whatever is in proportion to the km."""
+    km, per_km = cheapest.km, travel.sources[0].cost_per_km
+    cost = hours = None
+    if travel.cost:
+        cost = travel.true_cost(cheapest.least)
+    elif per_km != 1:
+        cost = np.multiply(km, per_km, out=np.full(km.shape, np.inf), where=np.isfinite(km))
+    if travel.hours:
+        hours = replace(cheapest, rates=travel.hours).least
+    elif travel.cost:
+        hours = replace(cheapest, rates=None).km / travel.main_kmh
+    elif travel.main_kmh != travel.study_kmh:
+        hours = km / travel.main_kmh
+    return Distances(km, hours=hours, cost=cost, router=cheapest, network=network, travel=travel)
+
+
+def _warn_of_no_route(
+    router: Router, demand: GeoDataFrame, sites: GeoDataFrame, *, has_terminals: bool
+) -> None:
+    apart = np.isinf(router.km)
+    if not apart.any():
+        return
+    if router.way_of_line is not None:
+        against = apart & np.isfinite(router.by_distance.km)
+        apart &= ~against
+        if against.any():
+            points, origins = (found[:_PAIRS_NAMED] for found in np.nonzero(against))
+            named = ", ".join(
+                f"'{sites['id'].iloc[j]}' to '{demand['id'].iloc[i]}'"
+                for i, j in zip(points, origins, strict=True)
+            )
+            warn(
+                f"{counted(int(against.sum()), 'pair')} with no route only because lines are one-way, such "
+                f"as {named}. Stock travels from site to demand; check which way those lines are drawn."
+            )
     piece = router.graph.piece
     main = np.bincount(piece[np.r_[router.demand.node, router.sites.node]], minlength=1).argmax()
     off_main = {
@@ -115,10 +193,10 @@ def _warn_of_islands(router: Router, demand: GeoDataFrame, sites: GeoDataFrame) 
         for table, access in ((demand, router.demand), (sites, router.sites))
         for id_ in table["id"].iloc[np.setdiff1d(access.place, access.place[piece[access.node] == main])]
     }
-    if off_main:
+    if off_main and apart.any():
         gaps = " `spr-gis network check` shows the gaps, and tolerance_km closes small ones."
         warn(
-            f"{counted(int(np.isinf(router.km).sum()), 'pair')} with no route: the lines at "
-            f"{listing(off_main)} do not join the rest. If they should, add a link."
+            f"{counted(int(apart.sum()), 'pair')} with no route: the lines at {listing(off_main)} do not "
+            f"join the rest. If they should, add a link{' or a terminal' if has_terminals else ''}."
             + ("" if np.isnan(router.demand_xy).all() else gaps)
         )

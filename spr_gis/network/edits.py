@@ -14,8 +14,8 @@ from spr_gis.inputs.layers import WGS84
 from spr_gis.inputs.settings import AddedLink, Closure
 from spr_gis.inputs.table import as_text
 from spr_gis.network.geodesy import draw_line, geodesic_km
-from spr_gis.network.graph import JOINT, Graph
-from spr_gis.network.nearby import EdgeIndex, joined
+from spr_gis.network.graph import JOINT, NO_FILE, Graph
+from spr_gis.network.nearby import EdgeIndex, Spots, joined
 from spr_gis.network.topology import TOUCH_KM
 from spr_gis.progress import warn
 from spr_gis.wording import listing, suggestion
@@ -84,7 +84,9 @@ def open_lines(lines: GeoDataFrame, graph: Graph, closed: Graph) -> GeoDataFrame
     for line in np.unique(closed.line[closed.line != JOINT]).tolist():
         left, gone = graph.line == line, closed.line == line
         rest = (
-            shapely.line_merge(shapely.multilinestrings(graph.xy[graph.ends[left]])) if left.any() else None
+            shapely.line_merge(shapely.multilinestrings(graph.xy[graph.ends[left]]), directed=True)
+            if left.any()
+            else None
         )
         lines.loc[line, "geometry"] = rest
         lines.loc[line, "length_km"] *= graph.km[left].sum() / (
@@ -123,18 +125,49 @@ def link_lines(links: Sequence[AddedLink], places: Mapping[str, list[Floats]]) -
 def add_links(graph: Graph, ends: Floats, km: Floats, lines: Ints) -> tuple[Graph, Ints]:
     """Add links, each end joined straight to the nearest line, and give the nodes of their ends."""
     spots, which, uses = np.unique(ends.reshape(-1, 2), axis=0, return_inverse=True, return_counts=True)
-    index = EdgeIndex(graph)
+    which = which.reshape(-1, 2)
+    # Where files are kept apart, a joint between two is on neither, and a terminal stands for its file.
+    between_files = (graph.line == JOINT) & (graph.edge_file == NO_FILE) & (graph.file is not None)
+    edges = np.flatnonzero(~graph.is_gated(graph.ends[:, 0]) & ~between_files)
+    index = EdgeIndex(graph.keeping(edges))
     nearest = index.nearest(spots)
+    nearest = _with_mended_lines(graph, nearest._replace(edge=edges[nearest.edge]), spots, which)
+    file = graph.edge_file[nearest.edge]
     # Where two links meet in open country, they meet only each other.
-    nearest = nearest.take((uses == 1) | (nearest.km <= _ON_A_LINE_KM))
+    is_joined = (uses == 1) | (nearest.km <= _ON_A_LINE_KM)
+    nearest = nearest.take(is_joined)
+    _carry_files(file, is_joined, which)
     far = nearest.take(nearest.km > _FAR_FROM_A_LINE_KM)
     for (lon, lat), gap in zip(spots[far.point], far.km, strict=True):
         warn(
             f"An added link ends at ({lon:g}, {lat:g}), and is joined to the nearest line {gap:,.0f} km away."
         )
-    nearest = joined([nearest, *index.within(spots, TOUCH_KM)])  # an end on a crossing joins both lines
+    touched = joined(list(index.within(spots, TOUCH_KM)))  # an end on a crossing joins both lines
+    touched = touched.take(~np.isin(file[touched.point], graph.gated))
+    nearest = joined([nearest, touched._replace(edge=edges[touched.edge])])
     graph, on_lines = graph.split(nearest.edge, nearest.fraction)
-    graph, nodes = graph.with_nodes(spots)
+    graph, nodes = graph.with_nodes(spots, file)
     graph = graph.with_edges(nodes[nearest.point], on_lines, nearest.km)
-    starts, stops = nodes[which.reshape(-1, 2)].T
+    starts, stops = nodes[which].T
     return graph.with_edges(starts, stops, km, lines), nodes
+
+
+def _with_mended_lines(graph: Graph, nearest: Spots, spots: Floats, links: Ints) -> Spots:
+    """A link with both ends on a file that has terminals is part of that file, and joins its lines."""
+    for file in graph.gated:
+        edges = np.flatnonzero(graph.edge_file == file)
+        if len(edges):
+            own = EdgeIndex(graph.keeping(edges)).nearest(spots)
+            is_on = own.km <= np.minimum(_ON_A_LINE_KM, nearest.km + TOUCH_KM)
+            ends = links[is_on[links].all(axis=1)].ravel()
+            nearest.edge[ends], nearest.fraction[ends] = edges[own.edge[ends]], own.fraction[ends]
+            nearest.km[ends] = own.km[ends]
+    return nearest
+
+
+def _carry_files(file: Ints, is_known: Bools, links: Ints) -> None:
+    """A chain of links stays on the file that it starts from, or it would pay for transfers on the way."""
+    is_known = is_known.copy()
+    steps = np.vstack([links, links[:, ::-1]])
+    while len(onward := steps[is_known[steps[:, 0]] & ~is_known[steps[:, 1]]]):
+        file[onward[:, 1]], is_known[onward[:, 1]] = file[onward[:, 0]], True

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from spr_gis.arrays import Bools, Floats, Ints
 from spr_gis.network.geodesy import headings, in_space, local_scale, offset
-from spr_gis.network.graph import JOINT, Graph
+from spr_gis.network.graph import JOINT, NO_FILE, Graph
 from spr_gis.network.nearby import EdgeIndex, Spots
 from spr_gis.network.network import Network
 from spr_gis.network.routing import Router
@@ -57,7 +57,9 @@ def loose_ends(graph: Graph, network: Network) -> Ints:
     """The dead ends of the files' own lines, but for those that a closure leaves."""
     own = graph.ends[(graph.line != JOINT) & (network.file_of_line[graph.line] >= 0)]
     ends = dead_ends(graph)
-    return ends[np.isin(ends, own) & ~np.isin(ends, network.closed.ends)]
+    return ends[
+        np.isin(ends, own) & ~np.isin(ends, np.r_[network.closed.ends.ravel(), network.terminals.node])
+    ]
 
 
 def is_meant_to_end(graph: Graph, network: Network, ends: Ints) -> Bools:
@@ -81,6 +83,9 @@ def near_misses(
     on_lines = graph.keeping(edges)
     found = find_gaps(EdgeIndex(on_lines), ends, widest_km, _NARROWER_SEARCHES_KM)
     found = found.take(found.km > TOUCH_KM)  # lines that touch are apart only at an overpass
+    if graph.file is not None:  # the legs of terminals are no track
+        found = found.take(on_lines.edge_file[found.edge] != NO_FILE)
+        found = found.take(graph.may_join(found.point, on_lines.ends[found.edge, 0]))
     aimed = _is_aimed(on_lines, found)
     graph, far_sides = graph.split(edges[found.edge], found.fraction)
     start, stop = np.sort([found.point, far_sides], axis=0)
@@ -96,7 +101,7 @@ def _is_aimed(graph: Graph, gaps: Spots) -> Bools:
     scale = local_scale(here)
     heading = _heading(graph, gaps.point)
     start, stop = (offset(here, graph.xy[graph.ends[gaps.edge, side]]) * scale for side in (0, 1))
-    along = headings(*(graph.xy[graph.ends[gaps.edge, side]] for side in (0, 1)))
+    along = graph.headings(gaps.edge)
     across = headings(here, graph.spots(gaps.edge, gaps.fraction))
     ahead = (heading * across).sum(axis=1)
     far_side = graph.ends[gaps.edge, np.round(gaps.fraction).astype(np.intp)]

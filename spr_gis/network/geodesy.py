@@ -3,13 +3,25 @@
 import numpy as np
 import pyproj
 import shapely
+from geopandas import GeoDataFrame
 from shapely.geometry.base import BaseGeometry
 
 from spr_gis.arrays import Floats
+from spr_gis.errors import InputError
+from spr_gis.inputs.places import has_coordinates
 
 KM_PER_DEGREE = 110.5  # the least anywhere along a meridian, so that search boxes err on the large side
 
 _ELLIPSOID = pyproj.Geod(ellps="WGS84")
+
+
+def coordinates(places: GeoDataFrame) -> Floats:
+    if not has_coordinates(places):
+        raise InputError(
+            f"{places.attrs['label']}: it has no coordinates. Add lon and lat columns, or give a distance "
+            "matrix or a mileage table."
+        )
+    return np.asarray(shapely.get_coordinates(places.geometry.array))
 
 
 def geodesic_km(start: Floats, end: Floats) -> Floats:

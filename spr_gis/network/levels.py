@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 
 from spr_gis.arrays import Floats, Ints, Shapes
 from spr_gis.network.geodesy import geodesic_km, headings
-from spr_gis.network.graph import JOINT, Graph, adjacency
+from spr_gis.network.graph import JOINT, Graph, adjacency, pairs_within
 from spr_gis.network.tagged import read_tags
 from spr_gis.network.tags import is_yes, values
 from spr_gis.network.topology import TOUCH_KM
@@ -58,13 +58,15 @@ def find_overpasses(graph: Graph, lines: GeoDataFrame) -> Overpasses:
             level[own] = groups + 1
             told_by.append(levels.told_by)
     spot, edge, side = (field[level > 0] for field in arms)
-    keys = np.column_stack([spot, level[level > 0]])
-    _, firsts, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     nodes = graph.ends[edge, side]
-    parted, copies = graph.with_nodes(graph.xy[nodes[firsts]])
+    keys = np.column_stack([spot, level[level > 0], graph.file_of(nodes)])
+    keys, firsts, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    parted, copies = graph.with_nodes(graph.xy[nodes[firsts]], keys[:, 2])
     ends = parted.ends.copy()
     ends[edge, side] = copies[group.ravel()]
     parted = replace(parted, ends=ends).keeping(~(touching & np.isin(spot_of[graph.ends[:, 0]], spot)))
+    one, other = pairs_within(np.unique(keys[:, :2], axis=0, return_inverse=True)[1].ravel())
+    parted = parted.with_edges(copies[one], copies[other], np.zeros(len(one)))  # two files on one level
     xy = graph.xy[nodes[np.unique(spot, return_index=True)[1]]]
     return Overpasses(parted if len(spot) else graph, xy, tuple(dict.fromkeys(told_by)))
 

@@ -1,20 +1,24 @@
 """Line files of every kind as one table of lines in degrees, each with its `length_km`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from spr_gis.arrays import Bools, Floats, Shapes
+from spr_gis.arrays import Bools, Floats, Ints, Shapes
 from spr_gis.errors import InputError
-from spr_gis.inputs.layers import declare_crs, filter_features, read_layer, to_degrees
+from spr_gis.inputs.headers import find_header, fold
+from spr_gis.inputs.layers import attribute_table, declare_crs, filter_features, read_layer, to_degrees
+from spr_gis.inputs.line_fields import BOTH, NEITHER, read_directions, read_speeds
 from spr_gis.inputs.settings import LineSource
+from spr_gis.inputs.table import Table
 from spr_gis.network import osm, osmnx_graphs
 from spr_gis.network.geodesy import KM_PER_DEGREE
 from spr_gis.network.stated import StatedLengths, line_lengths
 from spr_gis.network.tagged import freight_lines, read_tags, running_lines
+from spr_gis.network.tags import TRAVEL
 from spr_gis.network.topology import TOUCH_KM, drawn_km
 from spr_gis.network.touching import with_touching_vertices
 from spr_gis.progress import warn
@@ -27,6 +31,8 @@ class LineFile:
     credit: str | None  # the data's makers, where the format tells
     stated: StatedLengths | None
     true_ends: Floats  # where the file shows that usable track stops: buffer stops, and lines left out
+    speed_kmh: Floats  # NaN where a line states none
+    ways: Ints
 
 
 def read_line_file(source: LineSource) -> LineFile:
@@ -38,6 +44,11 @@ def read_line_file(source: LineSource) -> LineFile:
     attributes = features.drop(columns=[features.geometry.name, "geometry"], errors="ignore")
     lines = GeoDataFrame(attributes, geometry=shapes, crs=features.crs)[~shapely.is_missing(shapes)]
     usable = _usable(lines, source, is_sifted=credit is not None) if len(lines) else np.zeros(0, dtype=bool)
+    ways = np.full(len(lines), BOTH)
+    if usable.any() and (source.oneway or source.oneway_field):
+        table = _field(lines[usable], source.oneway_field or "oneway", source)
+        ways[usable] = read_directions(table, table.headers[0], is_osm_tag=not source.oneway_field)
+        usable = usable & (ways != NEITHER)
     if not usable.any():
         raise InputError(f"{source.file}: it holds no lines. Choose a line layer, or a wider filter.")
     lines = declare_crs(lines, source)
@@ -50,10 +61,34 @@ def read_line_file(source: LineSource) -> LineFile:
     left_out = shapely.get_coordinates(shapely.boundary(lines.geometry.array[~usable]))
     lines = lines[usable]
     km, stated = line_lengths(lines, drawn_km(lines.geometry.array), source)
+    speeds = np.full(len(lines), np.nan)
+    if source.speed_field:
+        table = _field(lines, source.speed_field, source)
+        speeds = read_speeds(table, table.headers[0])
     own_length = [name for name in lines.columns if str(name).casefold() == "length_km"]
     lines = lines.drop(columns=own_length).assign(length_km=km).reset_index(drop=True)
     credit = credit or features.attrs.get("credit") or (osm.CREDIT if "osm_id" in lines else None)
-    return LineFile(lines, credit, stated, np.vstack([np.reshape(stops, (-1, 2)), left_out]))
+    true_ends = np.vstack([np.reshape(stops, (-1, 2)), left_out])
+    return LineFile(lines, credit, stated, true_ends, speeds, ways[usable])
+
+
+def _field(lines: GeoDataFrame, name: str, source: LineSource) -> Table:
+    """One field, or a tag that is packed in another. The index of `lines` is their position in the file."""
+    names = [str(each) for each in lines.columns if each != lines.geometry.name]
+    if (
+        fold(name) in TRAVEL
+        and fold(name) not in map(fold, names)
+        and fold(name) in (tags := read_tags(lines))
+    ):
+        column = tags[[fold(name)]]
+    elif name == "oneway" and not source.oneway_field and name not in map(fold, names):
+        raise InputError(
+            f"{source.file}: oneway goes by OpenStreetMap's tag 'oneway', and there is none among: "
+            f"{listing(names, most=20)}. Name the field in oneway_field, or download the lines again."
+        )
+    else:
+        column = lines[[find_header(str(source.file), names, name)]]
+    return replace(attribute_table(column, source), rows=(lines.index + 1).tolist(), row_word="feature")
 
 
 def _features(source: LineSource) -> tuple[GeoDataFrame, str | None, list[osm.Spot]]:

@@ -9,15 +9,20 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from spr_gis.arrays import Floats, Ints
+from spr_gis.inputs.line_fields import BOTH
 from spr_gis.inputs.settings import NetworkSettings
 from spr_gis.network.edits import add_links, close_lines, link_lines, open_lines
 from spr_gis.network.graph import Graph
 from spr_gis.network.levels import find_overpasses
 from spr_gis.network.lines import read_line_file
 from spr_gis.network.stated import StatedLengths
+from spr_gis.network.terminals import Terminals, add_terminals
 from spr_gis.network.topology import build_graph
+from spr_gis.network.travel import are_kept_apart
 from spr_gis.progress import warn
 from spr_gis.wording import counted, listing
+
+USUAL_ACCESS_KM = 50.0  # a longer leg deserves a warning, and is not taken by choice
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +35,14 @@ class Network:
     credits: tuple[str, ...]
     stated: tuple[StatedLengths, ...]  # of each file that has a length field
     true_ends: Floats  # where the files show that usable track stops
+    speed_of_line: Floats  # NaN where a line states none
+    way_of_line: Ints | None  # None where all run both ways
+    terminals: Terminals
+
+
+def reach_km(settings: NetworkSettings) -> float:
+    """How far a place or a terminal will go for another file's lines."""
+    return min(settings.max_access_km or np.inf, USUAL_ACCESS_KM)
 
 
 def load_network(settings: NetworkSettings, places: Sequence[GeoDataFrame] = ()) -> Network:
@@ -47,12 +60,18 @@ def load_network(settings: NetworkSettings, places: Sequence[GeoDataFrame] = ())
         lines["length_km"].to_numpy() * np.array([source.factor for source in sources])[file_of_line],
         tolerance_km=settings.tolerance_km,
         join_crossings=settings.join_crossings,
+        file_of_line=file_of_line if are_kept_apart(sources) else None,
+        gated=tuple(file for file, source in enumerate(sources) if source.terminals),
     )
     graph = _with_levels(graph, lines, settings)
     if lines.has_z.any():
         lines.geometry = lines.force_2d()
     graph, closed = close_lines(graph, lines, settings.close)
     lines = open_lines(lines, graph, closed)
+    speeds = np.concatenate([*(file.speed_kmh for file in read), np.full(len(settings.add), np.nan)])
+    ways = np.concatenate([*(file.ways for file in read), np.full(len(settings.add), BOTH)])
+    way_of_line = ways if (ways != BOTH).any() else None
+    graph, terminals = add_terminals(graph, closed, sources, way_of_line, reach_km(settings))
     link_ends = np.empty(0, dtype=np.intp)
     if settings.add:
         links, ends = link_lines(settings.add, _positions(places))
@@ -62,7 +81,19 @@ def load_network(settings: NetworkSettings, places: Sequence[GeoDataFrame] = ())
         file_of_line = np.r_[file_of_line, np.full(len(links), -1)]
     stated = tuple(file.stated for file in read if file.stated)
     true_ends = np.vstack([file.true_ends for file in read])
-    return Network(graph, closed, lines, file_of_line, link_ends, makers, stated, true_ends)
+    return Network(
+        graph,
+        closed,
+        lines,
+        file_of_line,
+        link_ends,
+        makers,
+        stated,
+        true_ends,
+        speeds,
+        way_of_line,
+        terminals,
+    )
 
 
 def _with_levels(graph: Graph, lines: GeoDataFrame, settings: NetworkSettings) -> Graph:

@@ -26,7 +26,7 @@ def read_graphml(path: Path) -> Any:
 
 
 def graph_lines(graph: Any, source: LineSource) -> GeoDataFrame:
-    """An osmnx graph's edges as lines, in the graph's coordinate system, to be used both ways."""
+    """An osmnx graph's edges as lines, in the graph's coordinate system. A two-way pair is one line."""
     label = source.file
     try:
         spots = {node: (float(data["x"]), float(data["y"])) for node, data in graph.nodes(data=True)}
@@ -50,6 +50,7 @@ def graph_lines(graph: Any, source: LineSource) -> GeoDataFrame:
     rows = [
         {
             **{key: _one_text(tag) for key, tag in attributes(data).items()},
+            **{key: _one_text(data[key]) for key in (source.speed_field, source.oneway_field) if key in data},
             **({"length_km": float(data["length"]) / 1000} if "length" in data else {}),
             "geometry": data.get("geometry") or shapely.LineString([spots[start], spots[end]]),
         }
@@ -60,4 +61,9 @@ def graph_lines(graph: Any, source: LineSource) -> GeoDataFrame:
 
 
 def _one_text(value: Any) -> str | None:
+    flags = value if isinstance(value, list) else [value]
+    if flags and all(
+        isinstance(flag, bool) for flag in flags
+    ):  # one one-way stretch makes a merged edge one-way
+        return "yes" if any(flags) else "no"
     return ";".join(sorted(map(str, value))) if isinstance(value, list) else value

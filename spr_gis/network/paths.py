@@ -7,28 +7,53 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from spr_gis.arrays import Bools, Floats, Ints
-from spr_gis.network.graph import Graph, adjacency
+from spr_gis.network.graph import Graph, Weights, adjacency
 
 _CELLS_AT_ONCE = 2_000_000
 _MOST_NEIGHBOURS = 4  # removing a node with more adds more edges than it saves work
-_ROUNDING_KM = 1e-6
+_ROUNDING = 1e-6
 _ROUND_COST = 3  # a round of shrinking takes about as long as this many searches
 
 
 class Searcher:
     """Distances between some nodes of a graph, which is shrunk once for all the searches."""
 
-    def __init__(self, matrix: csr_array, sources: Ints, targets: Ints) -> None:
+    def __init__(self, matrix: csr_array, sources: Ints, targets: Ints, *, directed: bool = False) -> None:
         self._matrix, self._kept = _shrunk(
-            matrix, np.union1d(sources, targets), searches=len(np.unique(sources))
+            matrix, np.union1d(sources, targets), searches=len(np.unique(sources)), directed=directed
         )
         self._targets = np.searchsorted(self._kept, targets)
         self.step = max(1, _CELLS_AT_ONCE // max(len(self._kept), len(targets)))  # sources that fit in memory
 
-    def km(self, sources: Ints) -> Floats:
+    def least(self, sources: Ints) -> Weights:
         """From each of these to each target; infinite where there is no route."""
         starts, start_of = np.unique(np.searchsorted(self._kept, sources), return_inverse=True)
+        if np.iscomplexobj(self._matrix.data):
+            return np.asarray(_with_km(self._matrix, starts, self._targets)[start_of])
         return np.asarray(dijkstra(self._matrix, indices=starts)[np.ix_(start_of, self._targets)])
+
+
+def real_part(matrix: csr_array) -> csr_array:
+    if not np.iscomplexobj(matrix.data):
+        return matrix
+    return csr_array((matrix.data.real.copy(), matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def _with_km(matrix: csr_array, starts: Ints, targets: Ints) -> Weights:
+    """Search by the real parts, and add up the imaginary ones along each tree of routes."""
+    totals, previous = dijkstra(real_part(matrix), indices=starts, return_predecessors=True)
+    size = matrix.shape[0]
+    tails = np.repeat(np.arange(size), np.diff(matrix.indptr))
+    least = totals[:, targets].astype(complex)
+    for row, parents in enumerate(previous):
+        km = np.zeros(size + 1)
+        in_tree = parents[matrix.indices] == tails
+        km[matrix.indices[in_tree]] = matrix.data.imag[in_tree]
+        above = np.r_[np.where(parents < 0, size, parents), size]
+        while (above[targets] < size).any():  # each round doubles the steps that are summed
+            km, above = km + km[above], above[above]
+        least.imag[row] = km[targets]
+    return np.asarray(least)
 
 
 def pair_distances(graph: Graph, sources: Ints, targets: Ints) -> Floats:
@@ -39,28 +64,29 @@ def pair_distances(graph: Graph, sources: Ints, targets: Ints) -> Floats:
     searcher = Searcher(graph.matrix, sources[joined], targets[joined])
     for start in range(0, len(joined), searcher.step):
         pairs = joined[start : start + searcher.step]
-        km[pairs] = searcher.km(sources[pairs]).diagonal(start)
+        km[pairs] = searcher.least(sources[pairs]).diagonal(start)
     return km
 
 
 class Reached(NamedTuple):
-    km: Floats
+    totals: Floats
     paths: list[Ints]  # empty for a target that was not reached
 
 
-def node_paths(matrix: csr_array, source: int, targets: Ints, within_km: float = np.inf) -> Reached:
-    """The nodes along the shortest path to each target. The search stops at `within_km`."""
-    km, previous = dijkstra(matrix, indices=source, return_predecessors=True, limit=within_km + _ROUNDING_KM)
+def node_paths(matrix: csr_array, source: int, targets: Ints, within: float = np.inf) -> Reached:
+    """The nodes along the shortest path to each target. The search stops at `within`."""
+    limit = within + _ROUNDING * max(within, 1)
+    totals, previous = dijkstra(matrix, indices=source, return_predecessors=True, limit=limit)
     paths = []
     for node in targets.tolist():
-        path = [node] if np.isfinite(km[node]) else []
+        path = [node] if np.isfinite(totals[node]) else []
         while path and path[-1] != source:
             path.append(previous.item(path[-1]))
         paths.append(np.array(path[::-1], dtype=np.intp))
-    return Reached(km[targets], paths)
+    return Reached(totals[targets], paths)
 
 
-def _shrunk(matrix: csr_array, terminals: Ints, *, searches: int) -> tuple[csr_array, Ints]:
+def _shrunk(matrix: csr_array, terminals: Ints, *, searches: int, directed: bool) -> tuple[csr_array, Ints]:
     """A smaller graph with the same distances between the terminals, and its nodes' old numbers.
 
     Most of a railway is plain track, sidings and small junctions. Such a node can go if its neighbours
@@ -73,7 +99,7 @@ def _shrunk(matrix: csr_array, terminals: Ints, *, searches: int) -> tuple[csr_a
         going = _removable(matrix, fixed, chance)
         if going.sum() * searches <= _ROUND_COST * len(going) or not going.any():
             return matrix, kept
-        matrix, kept, fixed = _without(matrix, going), kept[~going], fixed[~going]
+        matrix, kept, fixed = _without(matrix, going, directed), kept[~going], fixed[~going]
 
 
 def _removable(matrix: csr_array, fixed: Bools, chance: np.random.Generator) -> Bools:
@@ -87,17 +113,20 @@ def _removable(matrix: csr_array, fixed: Bools, chance: np.random.Generator) -> 
     return going
 
 
-def _without(matrix: csr_array, going: Bools) -> csr_array:
+def _without(matrix: csr_array, going: Bools, directed: bool) -> csr_array:
     tails = np.repeat(np.arange(len(going)), np.diff(matrix.indptr))
-    heads, km = matrix.indices, matrix.data
+    heads, out = matrix.indices, matrix.data
     stays = (tails < heads) & ~going[tails] & ~going[heads]
-    ends, lengths = [np.column_stack([tails[stays], heads[stays]])], [km[stays]]
     spokes = np.flatnonzero(going[tails])
+    bypasses = []
     for apart in range(1, _MOST_NEIGHBOURS):
         one, other = spokes[:-apart], spokes[apart:]
         same_node = tails[one] == tails[other]
-        one, other = one[same_node], other[same_node]
-        ends.append(np.column_stack([heads[one], heads[other]]))
-        lengths.append(km[one] + km[other])
+        bypasses.append((one[same_node], other[same_node]))
+    one, other = np.hstack(bypasses)
     number = np.cumsum(~going) - 1
-    return adjacency(int(number[-1]) + 1, number[np.vstack(ends)], np.concatenate(lengths))
+    ends = number[np.column_stack([np.r_[tails[stays], heads[one]], np.r_[heads[stays], heads[other]]])]
+    inward = out[np.argsort(heads, kind="stable")] if directed else out  # every edge is stored both ways
+    forward = np.r_[out[stays], inward[one] + out[other]]
+    back = np.r_[inward[stays], inward[other] + out[one]] if directed else None
+    return adjacency(int(number[-1]) + 1, ends, forward, back)

@@ -3,23 +3,37 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from spr_gis.arrays import Floats, Ints
 from spr_gis.errors import InputError
 from spr_gis.inputs.headers import fold
+from spr_gis.inputs.line_fields import BOTH, NEITHER
 from spr_gis.inputs.mileage import read_mileage
+from spr_gis.inputs.places import read_existing
 from spr_gis.inputs.settings import LineSource, NetworkSettings
 from spr_gis.inputs.sheets import is_sheet
 from spr_gis.network.attach import Access
 from spr_gis.network.edits import matching
-from spr_gis.network.graph import Graph
+from spr_gis.network.graph import NO_FILE, Graph
+from spr_gis.network.travel import are_kept_apart
 from spr_gis.wording import listing, suggestion
 
 _NAME_COLUMNS = ("id", "name", "name_zh")
 _GENERIC = re.compile("(火车站|站|市|station)$")
+
+
+class StationGraph(NamedTuple):
+    graph: Graph
+    access: list[Access]  # for each table of places
+    file_of_line: Ints  # -1 for an added link
+    speed_of_line: Floats  # NaN where a line states none
+    way_of_line: Ints | None  # None where all run both ways
 
 
 def is_mileage(source: LineSource) -> bool:
@@ -31,17 +45,17 @@ def is_mileage(source: LineSource) -> bool:
     return is_sheet(source.file)
 
 
-def station_graph(settings: NetworkSettings, tables: Sequence[GeoDataFrame]) -> tuple[Graph, list[Access]]:
+def station_graph(settings: NetworkSettings, tables: Sequence[GeoDataFrame]) -> StationGraph:
     """The graph of the mileage tables, and the station of each place."""
     if settings.freight:
         raise InputError("a mileage table does not mark its high-speed lines. Close them with match instead.")
     links = _links(settings)
     stations = _Stations(pd.concat([links["from"], links["to"]]).tolist())
-    is_open = np.ones(len(links), dtype=bool)
+    is_open = links["way"].to_numpy() != NEITHER
     for closure in settings.close:
         if closure.near:
             raise InputError("a mileage table has no coordinates. Close its lines with match, not near.")
-        is_open &= ~matching(links, closure)
+        is_open &= ~matching(links[["from", "to", "km", "line"]], closure)
     place_ids = {id_ for table in tables for id_ in table["id"]}
     added = []
     for link in settings.add:
@@ -49,16 +63,60 @@ def station_graph(settings: NetworkSettings, tables: Sequence[GeoDataFrame]) -> 
             raise InputError("a link added to a mileage table needs two station names and its km.")
         added.append(([stations.link_end(name, place_ids) for name in (link.start, link.end)], link.km))
     ends = np.column_stack([links[end].map(stations.number) for end in ("from", "to")]).astype(np.intp)
-    graph = Graph(np.full((len(stations), 2), np.nan), ends, links["km"].to_numpy(), np.arange(len(links)))
-    graph = graph.keeping(is_open)
-    for (start, end), km in added:
-        graph = graph.with_edges(np.array([start]), np.array([end]), np.array([km]))
-    return graph, [stations.access(table) for table in tables]
+    graph = Graph(
+        np.full((len(stations), 2), np.nan),
+        np.vstack([ends, *(pair for pair, _ in added)]),
+        np.r_[links["km"].to_numpy(), [km for _, km in added]],
+        np.arange(len(links) + len(added)),
+    )
+    files, speeds, ways = (
+        np.r_[links[column].to_numpy(type(default)), np.full(len(added), default)]
+        for column, default in (("file", NO_FILE), ("speed_kmh", np.nan), ("way", BOTH))
+    )
+    sources = (settings, *settings.extra)
+    if are_kept_apart(sources):
+        graph = _with_platforms(graph, files, sources, stations)
+    graph = graph.keeping(~np.isin(graph.line, np.flatnonzero(~is_open)))
+    access = [stations.access(table) for table in tables]
+    return StationGraph(graph, access, files, speeds, ways if (ways != BOTH).any() else None)
+
+
+def _with_platforms(graph: Graph, files: Ints, sources: Sequence[LineSource], stations: "_Stations") -> Graph:
+    """Give each file a node of its own at each of its stations, and join it to the station."""
+    at_stations, ends = graph.ends, graph.ends.copy()
+    graph = replace(graph, file=np.full(len(graph.xy), NO_FILE))
+    free_links, joints = files == NO_FILE, []
+    for file, source in enumerate(sources):
+        served = np.unique(at_stations[files == file])
+        graph, platforms = graph.with_nodes(graph.xy[served], file)
+        mends = free_links & np.isin(at_stations, served).all(axis=1)  # such a link needs no transfer
+        own, free_links = (files == file) | mends, free_links & ~mends
+        ends[own] = platforms[np.searchsorted(served, at_stations[own])]
+        stops = _terminal_stations(source, served, stations)
+        joints.append((stops, platforms[np.searchsorted(served, stops)]))
+    starts, stops = np.hstack(joints)
+    return replace(graph, ends=ends).with_edges(starts, stops, np.zeros(len(starts)))
+
+
+def _terminal_stations(source: LineSource, served: Ints, stations: "_Stations") -> Ints:
+    if not source.terminals:
+        return served
+    table = read_existing(source.terminals)
+    nodes = stations.access(table).node
+    if (strays := ~np.isin(nodes, served)).any():
+        raise InputError(
+            f"{table.attrs['label']}: no line of {source.file.name} stops at {listing(table['id'][strays])}. "
+            "List only that table's stations as its terminals."
+        )
+    return nodes
 
 
 def _links(settings: NetworkSettings) -> pd.DataFrame:
     tables = [(read_mileage(source), source.factor) for source in (settings, *settings.extra)]
-    links = pd.concat([table.assign(km=table["km"] * factor) for table, factor in tables], ignore_index=True)
+    links = pd.concat(
+        [table.assign(km=table["km"] * factor, file=file) for file, (table, factor) in enumerate(tables)],
+        ignore_index=True,
+    )
     if links.empty:
         raise InputError(f"{settings.file}: no line has two stations. List each line's stations in order.")
     return links

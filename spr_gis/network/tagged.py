@@ -17,6 +17,7 @@ from spr_gis.network.tags import (
     OUT_OF_USE,
     RUNNING,
     TRAFFIC_MODE,
+    TRAVEL,
     carries_freight,
     is_running,
     is_yes,
@@ -41,7 +42,7 @@ _OTHER_THINGS = (
 )
 _KEYS = (
     *("railway", "ferry", "train", "disused", "abandoned", "highspeed", TRAFFIC_MODE, "osm_id"),
-    *("service", "layer", "bridge", "tunnel", *_OTHER_THINGS),
+    *("service", "layer", "bridge", "tunnel", *TRAVEL, *_OTHER_THINGS),
 )
 # By a field's letters alone, since formats differ in what they make of a colon. Shapefiles cut names short.
 _KEY_OF = {re.sub(r"[^a-z]", "", key): key for key in _KEYS} | {
@@ -61,7 +62,9 @@ def read_tags(features: pd.DataFrame) -> pd.DataFrame:
         if name in fields:
             packed = pd.DataFrame([_unpacked(cell) for cell in fields[name]], features.index, dtype=object)
             if packed.shape[1] or name != "tags":  # then a tag that is missing was not mapped
-                tags = tags.combine_first(packed.reindex(columns=packed.columns.union(["highspeed"])))
+                tags = tags.combine_first(
+                    packed.reindex(columns=packed.columns.union(["highspeed", *TRAVEL]))
+                )
     if "id" in fields and "osm_id" not in tags:  # as overpass turbo writes it
         ids = fields["id"].astype("string").str.extract(r"^(?:way|relation)/(\d+)$")[0]
         tags = tags.assign(osm_id=ids) if ids.notna().any() else tags

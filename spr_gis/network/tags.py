@@ -6,13 +6,15 @@ from typing import Any
 
 TRAFFIC_MODE = "railway:traffic_mode"
 DESCRIPTIVE = ("railway", "route", "name", "ref", "usage", "service", "gauge", "highspeed", "electrified")
+TRAVEL = ("oneway", "maxspeed")
 RUNNING = ("rail", "narrow_gauge", "ferry")
 OUT_OF_USE = ("abandoned", "disused", "razed", "dismantled", "demolished", "proposed", "construction")
 
 
 def attributes(tags: Any) -> dict[str, Any]:
     """The tags that a line keeps, as fields that a filter can name without quotes."""
-    return {**{key: tags.get(key) for key in DESCRIPTIVE}, "traffic_mode": tags.get(TRAFFIC_MODE)}
+    described = {key: tags.get(key) for key in DESCRIPTIVE}
+    return {**described, "traffic_mode": tags.get(TRAFFIC_MODE), **{key: tags.get(key) for key in TRAVEL}}
 
 
 def values(tag: Any) -> list[str]:

@@ -32,7 +32,7 @@ def test_shrinking_keeps_the_distances_that_networkx_finds(seed, size, density):
         [nx.single_source_dijkstra_path_length(peer, s).get(t, np.inf) for t in targets] for s in sources[:6]
     ]
     graph = Graph(np.zeros((size, 2)), ends, lengths, np.arange(len(ends)))
-    assert Searcher(graph.matrix, sources, targets).km(sources)[:6].tolist() == expected
+    assert Searcher(graph.matrix, sources, targets).least(sources)[:6].tolist() == expected
     assert pair_distances(graph, sources, targets)[:6].tolist() == np.diag(expected).tolist()
 
 

@@ -48,7 +48,7 @@ def test_the_mileage_table_by_station_name(reference):
     names = pd.DataFrame({"id": ["北京", "上海", "广州", "兰州", "乌鲁木齐", "格尔木", "西宁"]})
     table = read_sites(Source(file="places").holding(names))
     found = network_distances(
-        NetworkSettings(file=reference / "mileage/line_station_km.csv"), table, table
+        NetworkSettings(file=reference / "mileage/line_station_km.csv"), table, table, 60
     ).km
     assert found[[0, 0, 3, 5], [1, 2, 4, 6]].tolist() == [1321, 2243, 1796, 829]
 
