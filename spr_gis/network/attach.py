@@ -71,6 +71,9 @@ def attach(
         spots, stubs = _after_closures(table, xy, spots, usual, closed)
         if settings.extra or settings.terminals:
             spots = _on_each_system(spots, xy, index, sound, system, reach)
+        if graph.file is not None and settings.extra and (settings.max_access_km or 0) > reach:
+            is_main = sound & (file_of_edge[boardable] == 0)
+            spots = _with_main_file(spots, xy, index, is_main, settings.max_access_km or 0)
         spots = with_return_tracks(joined([spots, stubs]), xy, index, network.way_of_line)
         found.append(spots)
     everyone = joined(found)
@@ -157,6 +160,14 @@ def _on_each_system(
     spots = spots.nearest_of_each(spots.point * count + system[spots.edge])
     is_near = spots.km <= reach
     return spots.take(is_near | ~np.isin(spots.point, spots.point[is_near]))
+
+
+def _with_main_file(spots: Spots, xy: Floats, index: EdgeIndex, is_main: Bools, most_km: float) -> Spots:
+    """A stub of pipeline at the gate must not cost a place the long leg to the railway that it is allowed."""
+    lacking = np.setdiff1d(spots.point, spots.point[is_main[spots.edge]])
+    parts = (near.take(is_main[near.edge]) for near in index.within(xy[lacking], most_km))
+    more = joined([part.nearest_of_each(part.point) for part in parts])
+    return joined([spots, more._replace(point=lacking[more.point])])
 
 
 def _with_link_ends(table: GeoDataFrame, access: Access, network: Network) -> Access:

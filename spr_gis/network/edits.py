@@ -153,15 +153,14 @@ def add_links(graph: Graph, ends: Floats, km: Floats, lines: Ints) -> tuple[Grap
 
 
 def _with_mended_lines(graph: Graph, nearest: Spots, spots: Floats, links: Ints) -> Spots:
-    """A link with both ends on a file that has terminals is part of that file, and joins its lines."""
-    for file in graph.gated:
+    """A link with both ends on one file stays on it: it needs no transfer, and no terminal."""
+    for file in np.unique(graph.edge_file[graph.edge_file != NO_FILE])[::-1]:  # the main file last, to win
         edges = np.flatnonzero(graph.edge_file == file)
-        if len(edges):
-            own = EdgeIndex(graph.keeping(edges)).nearest(spots)
-            is_on = own.km <= np.minimum(_ON_A_LINE_KM, nearest.km + TOUCH_KM)
-            ends = links[is_on[links].all(axis=1)].ravel()
-            nearest.edge[ends], nearest.fraction[ends] = edges[own.edge[ends]], own.fraction[ends]
-            nearest.km[ends] = own.km[ends]
+        own = EdgeIndex(graph.keeping(edges)).nearest(spots)
+        is_on = own.km <= np.minimum(_ON_A_LINE_KM, nearest.km + TOUCH_KM)
+        ends = links[is_on[links].all(axis=1)].ravel()
+        nearest.edge[ends], nearest.fraction[ends] = edges[own.edge[ends]], own.fraction[ends]
+        nearest.km[ends] = own.km[ends]
     return nearest
 
 

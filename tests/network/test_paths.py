@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from spr_gis.bundled import CHINA_STUDY
 from spr_gis.network.distances import network_distances
-from spr_gis.network.graph import Graph
+from spr_gis.network.graph import Graph, adjacency
 from spr_gis.network.paths import Searcher, pair_distances
 from tests.network.helpers import km, lines, measure, places, settings_of
 
@@ -34,6 +34,28 @@ def test_shrinking_keeps_the_distances_that_networkx_finds(seed, size, density):
     graph = Graph(np.zeros((size, 2)), ends, lengths, np.arange(len(ends)))
     assert Searcher(graph.matrix, sources, targets).least(sources)[:6].tolist() == expected
     assert pair_distances(graph, sources, targets)[:6].tolist() == np.diag(expected).tolist()
+
+
+@given(st.integers(0, 10**6), st.integers(60, 200), st.floats(1, 2))
+def test_shrinking_keeps_directed_costs_and_their_km(seed, size, density):
+    chance = np.random.default_rng(seed)
+    ends = chance.integers(size, size=(int(size * density), 2))
+    cost, length = chance.uniform(1, 9, (2, 2, len(ends)))
+    cost[chance.random(cost.shape) < 0.15] = np.inf
+    peer = nx.DiGraph()
+    peer.add_nodes_from(range(size))
+    arcs = zip(cost.ravel(), length.ravel(), np.vstack([ends, ends[:, ::-1]]).tolist(), strict=True)
+    for own_cost, own_km, (start, stop) in sorted(arcs, reverse=True):
+        if own_cost < np.inf:
+            peer.add_edge(start, stop, weight=own_cost, km=own_km)
+    places = chance.choice(size, 25, replace=False)
+    found = Searcher(adjacency(size, ends, *(cost + 1j * length)), places, places, directed=True).least(
+        places
+    )
+    for source, row in zip(places[:4], found, strict=False):
+        costs, paths = nx.single_source_dijkstra(peer, source)
+        expected = [costs[t] + 1j * nx.path_weight(peer, paths[t], "km") for t in places if t in costs]
+        assert row[np.isfinite(row)] == pytest.approx(expected)
 
 
 def test_china_distances_equal_networkx_on_the_raw_lines():

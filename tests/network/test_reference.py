@@ -53,6 +53,17 @@ def test_the_mileage_table_by_station_name(reference):
     assert found[[0, 0, 3, 5], [1, 2, 4, 6]].tolist() == [1321, 2243, 1796, 829]
 
 
+def test_eia_pipelines_as_they_come(reference):
+    refineries = read_sites(Source(file=reference / "usa/eia_refineries_2020.csv", columns={"id": "site_id"}))
+    sites = read_sites(Source(file=reference / "usa/reserve_sites.csv"))
+    pipes = {"file": reference / "usa/eia_crude_pipelines_2020.geojson", "tolerance_km": 5}
+    plain = network_distances(NetworkSettings(**pipes), refineries, sites, 30)
+    timed = network_distances(NetworkSettings(**pipes, speed_kmh=8, transfer_hours=6), refineries, sites, 30)
+    far = np.isfinite(plain.km) & (plain.km > 500)
+    assert far.any(axis=1).sum() > len(refineries) / 2
+    assert timed.hours[far] == pytest.approx(plain.km[far] / 8 + 6)
+
+
 def test_diva_china(reference):
     file = reference / "networks/CHN_rails.zip"
     assert between(file, BEIJING, SHANGHAI) == pytest.approx(1565, rel=0.01)
