@@ -20,7 +20,7 @@ import shapely
 from geopandas import GeoDataFrame
 from shapely.geometry.base import BaseGeometry
 
-from spr_gis.analysis.scenarios import reserve
+from spr_gis.analysis.posing import reserve
 from spr_gis.inputs.layers import WGS84
 from spr_gis.inputs.places import read_demand
 from spr_gis.inputs.settings import DAYS_OF_COVER, DemandSource
@@ -30,6 +30,11 @@ from spr_gis.network.topology import drawn_km
 DATA = Path(__file__).resolve().parent
 SOURCES = DATA / "sources"
 IMPORTS_2012 = 27_000  # 10^4 t
+CRUDE_T_PER_M3 = 0.86  # a medium crude, of about 33° API
+LARGEST_STORE = 1000  # 10^4 t, as in the paper's scenario 3
+NEW_ROOM = 2000  # km of haul; no price, but enough that room which exists is used before any is built
+PIPELINE_WINDING = 1.35  # the median of the stated lengths over their straight lines
+PIPELINE_CREDIT = "Pipelines: compiled by a language model from Global Energy Monitor and press reports"
 COAST_DEGREES = 0.15  # the outline is coarse, and lines run along the shore
 
 
@@ -127,11 +132,34 @@ def write_places() -> None:
     write_table(sites, "sites.csv")
     bases = pd.read_csv(SOURCES / "bases.csv").rename(columns={"city": "id", "base": "name"})
     write_table(bases[["id", "name", "lon", "lat", "phase"]], "bases.csv")
-    # Jintan has a base but is not among the candidates.
-    others = bases.loc[~bases["id"].isin(sites["id"]), ["id", "lon", "lat", "name_zh", "province"]]
-    kept = pd.concat([sites, others.assign(type="other base", reason="Phase II base", basis="reconstructed")])
-    kept.insert(3, "status", np.where(kept["id"].isin(bases["id"]), "required", "candidate"))
-    write_table(kept, "sites_phase3.csv")
+    write_table(with_built_stores(sites), "sites_phase3.csv")
+
+
+def with_built_stores(sites: pd.DataFrame) -> pd.DataFrame:
+    """The stores that are known to exist may grow to the size of a new one."""
+    volumes = pd.read_csv(SOURCES / "base_volumes.csv").query("state == 'built'")
+    million_m3 = volumes.groupby("city")["volume_million_m3"].sum()
+    built = (sites["id"].map(million_m3) * CRUDE_T_PER_M3 * 100).round(1)
+    stores = {"built_capacity": built, "max_capacity": built * 0 + LARGEST_STORE, "storage_cost": NEW_ROOM}
+    return pd.concat([sites.iloc[:, :3], pd.DataFrame(stores), sites.iloc[:, 3:]], axis=1)
+
+
+def write_pipelines() -> None:
+    table = pd.read_csv(SOURCES / "pipelines.csv")
+    lines = shapely.linestrings(
+        table[["from_lon", "from_lat", "to_lon", "to_lat"]].to_numpy().reshape(-1, 2, 2)
+    )
+    km = table["km"].fillna(pd.Series(drawn_km(lines) * PIPELINE_WINDING).round(1))
+    basis = table["km_basis"].where(table["km"].notna(), f"{PIPELINE_WINDING} times the straight line")
+    layer = GeoDataFrame(
+        {"name": table["pipeline"], "length_km": km, "km_basis": basis}, geometry=lines, crs=WGS84
+    )
+    write_layer(layer, DATA / "china" / "pipelines.gpkg", PIPELINE_CREDIT)
+    ends = (
+        table[[end, f"{end}_lon", f"{end}_lat"]].set_axis(["id", "lon", "lat"], axis=1)
+        for end in ("from", "to")
+    )
+    write_table(pd.concat(ends).drop_duplicates("id"), "pipeline_towns.csv")
 
 
 def main() -> None:
@@ -140,6 +168,7 @@ def main() -> None:
     write_layer(land_outline(atlas["land"]), DATA / "land.gpkg", "Land: Natural Earth")
     write_layer(china_railways(railways, atlas["countries"]), DATA / "china" / "network.gpkg", CREDIT)
     write_places()
+    write_pipelines()
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from spr_gis.errors import DownloadError, InputError, OutputError, SolverError, 
 from spr_gis.version import __version__
 
 if TYPE_CHECKING:
-    from spr_gis.api import compare, demo, distances, front, robust, run, solve, stress, sweep
+    from spr_gis.api import compare, demo, distances, front, report, robust, run, solve, stress, sweep
     from spr_gis.outputs.comparison import Comparison
     from spr_gis.outputs.results import Results
 
@@ -27,6 +27,7 @@ __all__ = [
     "demo",
     "distances",
     "front",
+    "report",
     "robust",
     "run",
     "solve",

@@ -1,20 +1,28 @@
-"""The Python API. Nothing is written until `save` is called on the results."""
+"""The Python API. Nothing is written until `save` is called on the results.
+
+A function's `settings` are the flags of `spr-gis solve`, such as `max_sites` or `tolerance_km`.
+"""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import pandas as pd
 
 from spr_gis import pipeline, questions
+from spr_gis.analysis.case import Case
 from spr_gis.bundled import CHINA_STUDY
-from spr_gis.inputs.arguments import given, study_of, sweep_of, with_network
-from spr_gis.inputs.settings import Objective, RobustCriterion
+from spr_gis.errors import InputError
+from spr_gis.inputs.arguments import given, study_from, study_of, sweep_of, with_network, with_scenarios
+from spr_gis.inputs.keywords import by_table
+from spr_gis.inputs.settings import RobustCriterion, Study, Sweep
 from spr_gis.inputs.study import read_study
 from spr_gis.outputs.comparison import Comparison
-from spr_gis.outputs.results import Results, distance_frame
-from spr_gis.outputs.stored import read_results
+from spr_gis.outputs.results import Results, case_of, distance_frame
+from spr_gis.outputs.stored import read_results, snapshot_of
+from spr_gis.wording import listing
 
 if TYPE_CHECKING:
     from networkx import Graph
@@ -23,6 +31,8 @@ FilePath: TypeAlias = str | PathLike[str]
 # A mapping holds the keys of the study file's table, such as {"file": "demand.csv", "encoding": "gbk"}.
 TableInput: TypeAlias = FilePath | pd.DataFrame | Mapping[str, Any]
 NetworkInput: TypeAlias = "TableInput | Graph"
+# A study file, its keys as a mapping, or earlier results; or the demand, with the other arguments of `solve`.
+StudyInput: TypeAlias = TableInput | Results | None
 
 
 def demo() -> Results:
@@ -30,12 +40,14 @@ def demo() -> Results:
     return run(CHINA_STUDY)
 
 
-def run(study: FilePath, *, network: "NetworkInput | None" = None) -> Results:
-    """Solve every scenario of a study file, on another network if one is given."""
-    settings = read_study(Path(study))
-    return pipeline.run_case(
-        pipeline.load_case(settings if network is None else with_network(settings, network))
-    )
+def run(study: StudyInput, *, network: "NetworkInput | None" = None, **settings: Any) -> Results:
+    """Solve every scenario of a study, with any other network or settings for it that are given."""
+    tables = by_table(settings)
+    if others := [key for table, keys in tables.items() if table != "network" for key in keys]:
+        raise InputError(
+            f"{listing(others)}: run takes only the network's settings. Put others in the study."
+        )
+    return pipeline.run_case(pipeline.load_case(with_network(_study(study), network, tables["network"])))
 
 
 def solve(
@@ -45,58 +57,62 @@ def solve(
     network: "NetworkInput | None" = None,
     distances: TableInput | None = None,
     straight_line: bool = False,
-    max_sites: int | None = None,
-    objective: Objective = "goal",
-    weights: tuple[float, float] | None = None,
-    min_capacity: float | None = None,
-    max_capacity: float | None = None,
-    max_distance: float | None = None,
-    time_limit: float | None = None,
     **settings: Any,
 ) -> Results:
-    """Solve one scenario, over exactly one of `network`, `distances` and `straight_line`.
-
-    `settings` are any further scenario settings of a study file, such as `coverage` or `budget`.
-    """
-    scenario = given(
-        max_sites=max_sites,
-        objective=objective,
-        weights=weights,
-        min_capacity=min_capacity,
-        max_capacity=max_capacity,
-        max_distance=max_distance,
-        time_limit=time_limit,
-        **settings,
-    )
+    """Solve one scenario, over exactly one of `network`, `distances` and `straight_line`."""
     study = study_of(
-        demand, sites, network=network, distances=distances, straight_line=straight_line, scenario=scenario
+        demand, sites, network=network, distances=distances, straight_line=straight_line, **settings
     )
     return pipeline.run_case(pipeline.load_case(study))
 
 
-def distances(demand: TableInput, sites: TableInput, *, network: NetworkInput) -> pd.DataFrame:
-    """Kilometres along the network: demand ids down, site ids across, NaN where there is no route."""
-    case = pipeline.load_case(study_of(demand, sites, network=network), need_amounts=False)
-    return distance_frame(case.demand, case.sites, case.distances.km)
+def distances(
+    demand: TableInput,
+    sites: TableInput,
+    *,
+    network: NetworkInput,
+    measure: Literal["km", "hours", "cost"] = "km",
+    **settings: Any,
+) -> pd.DataFrame:
+    """Along the network: demand ids down, site ids across, NaN where there is no route.
+
+    The hours are those of the quickest route; the km and the cost of one unit, those of the cheapest.
+    """
+    if measure not in ("km", "hours", "cost"):
+        raise InputError(f"measure is {measure!r}. Choose from km, hours and cost.")
+    case = pipeline.load_case(study_of(demand, sites, network=network, **settings), need_amounts=False)
+    return distance_frame(case.demand, case.sites, case.table(measure))
 
 
-def compare(old: FilePath, new: FilePath) -> Comparison:
-    """What changed between two results folders."""
-    return Comparison(read_results(Path(old)), read_results(Path(new)))
+def compare(old: FilePath | Results, new: FilePath | Results) -> Comparison:
+    """What changed between two results, or two folders of them."""
+    return Comparison(
+        *(snapshot_of(each) if isinstance(each, Results) else read_results(Path(each)) for each in (old, new))
+    )
 
 
-def front(study: FilePath, *, scenario: str | None = None, time_limit: float | None = None) -> Results:
+def front(
+    study: StudyInput = None,
+    sites: TableInput | None = None,
+    *,
+    scenario: str | None = None,
+    time_limit: float | None = None,
+    **settings: Any,
+) -> Results:
     """The exact time-cost Pareto front of a scenario; each of its points is a scenario of the results."""
-    return questions.front(pipeline.load_case(read_study(Path(study))), scenario, time_limit)
+    return questions.front(_case(study, sites, settings), scenario, time_limit)
 
 
-def stress(study: FilePath, *, scenario: str | None = None) -> Results:
+def stress(
+    study: StudyInput = None, sites: TableInput | None = None, *, scenario: str | None = None, **settings: Any
+) -> Results:
     """A scenario's plan, with the effect of losing each of its sites and corridors."""
-    return questions.stress(pipeline.load_case(read_study(Path(study))), scenario)
+    return questions.stress(_case(study, sites, settings), scenario)
 
 
 def sweep(
-    study: FilePath,
+    study: StudyInput = None,
+    sites: TableInput | None = None,
     *,
     name: str | None = None,
     workers: int | None = None,
@@ -104,32 +120,74 @@ def sweep(
     journal: FilePath | None = None,
     **settings: Any,
 ) -> Results:
-    """Run the study's sweep of this name, or the one that `settings` (the keys of [[sweep]]) describe.
+    """Run the study's sweep of this name, or the one that the keys of [[sweep]] among `settings` describe.
 
     Runs are recorded in the file `journal`, and those already there are not solved again.
     """
-    read = read_study(Path(study))
-    chosen = sweep_of(read, name, settings)
+    own = {key: settings.pop(key) for key in Sweep.model_fields if key in settings}
+    read = _study(study, sites, settings)
+    chosen = sweep_of(read, name, own)
+    swept = read.model_copy(update={"sweeps": (chosen,)})
+    is_loaded = isinstance(study, Results) and set(swept.demand_columns) <= set(read.demand_columns)
+    case = replace(_case(study, None, {}), study=swept) if is_loaded else pipeline.load_case(swept)
     record = Path(journal) if journal else None
-    return questions.sweep(
-        pipeline.load_case(read.model_copy(update={"sweeps": (chosen,)})),
-        chosen,
-        journal=record,
-        workers=workers,
-        scheduler=scheduler,
-    )
+    return questions.sweep(case, chosen, journal=record, workers=workers, scheduler=scheduler)
 
 
 def robust(
-    study: FilePath,
+    study: StudyInput = None,
+    sites: TableInput | None = None,
     *,
-    scenarios: Sequence[str] | None = None,
+    scenarios: Sequence[str | Mapping[str, Any]] | None = None,
     probabilities: Sequence[float] | None = None,
     criterion: RobustCriterion | None = None,
     time_limit: float | None = None,
+    **settings: Any,
 ) -> Results:
-    """One set of sites for several scenarios. What is not given comes from the study's [robust] table."""
+    """One set of sites for several scenarios. What is not given comes from the study's [robust] table.
+
+    A scenario is a name, or the settings in which it differs from the one that the study shows first.
+    """
+    read = _study(study, sites, settings)
+    wider, names = with_scenarios(read, scenarios or ())
+    is_loaded = isinstance(study, Results) and wider is read
     changes = given(
-        scenarios=scenarios, probabilities=probabilities, criterion=criterion, time_limit=time_limit
+        scenarios=names or None, probabilities=probabilities, criterion=criterion, time_limit=time_limit
     )
-    return questions.robust(pipeline.load_case(read_study(Path(study))), changes)
+    return questions.robust(_case(study, None, {}) if is_loaded else pipeline.load_case(wider), changes)
+
+
+def report(
+    study: StudyInput = None,
+    sites: TableInput | None = None,
+    *,
+    scenario: str | None = None,
+    workers: int | None = None,
+    journal: FilePath | None = None,
+    **settings: Any,
+) -> Results:
+    """Every scenario, with the front and outages of one and the study's other questions, for report.html."""
+    return questions.report(
+        _case(study, sites, settings), scenario, Path(journal) if journal else None, workers
+    )
+
+
+def _case(study: StudyInput, sites: TableInput | None, settings: Mapping[str, Any]) -> Case:
+    """Earlier results bring their distances and their plans, which are not worked out again."""
+    read = _study(study, sites, settings)
+    return case_of(study) if isinstance(study, Results) else pipeline.load_case(read)
+
+
+def _study(study: Any, sites: TableInput | None = None, settings: Mapping[str, Any] | None = None) -> Study:
+    settings = dict(settings or {})
+    if sites is not None and not isinstance(study, Results):
+        return study_of(settings.pop("demand", study), sites, **settings)
+    if study is None or isinstance(study, pd.DataFrame):
+        raise InputError("give a study file or earlier results, or else both the demand and the sites.")
+    if settings or sites is not None:
+        raise InputError(
+            f"{listing(settings or ['sites'])}: a study brings its own settings. Change them there."
+        )
+    if isinstance(study, Results):
+        return case_of(study).study
+    return study_from(study) if isinstance(study, Mapping) else read_study(Path(study))

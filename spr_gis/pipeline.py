@@ -1,13 +1,16 @@
 """The one place that joins the stages: inputs, network, location, outputs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
 from geopandas import GeoDataFrame
 
 from spr_gis import crosscheck
 from spr_gis.analysis.case import Case, with_candidate_site
 from spr_gis.analysis.scenarios import Outcome, answer_all
 from spr_gis.analysis.screening import read_candidates
+from spr_gis.errors import InputError
 from spr_gis.inputs.checksums import checksums
 from spr_gis.inputs.limits import MAX_PAIRS, check_count
 from spr_gis.inputs.matrices import read_matrix
@@ -27,9 +30,10 @@ def load_case(study: Study, *, need_amounts: bool = True) -> Case:
         sites = read_candidates(study)
         existing = with_candidate_site(read_existing(study.existing), sites) if study.existing else None
         if need_amounts:
-            study = study.model_copy(update={"unit": crosscheck.check_places(study, demand, sites)})
-        distances = _measure(study, demand, sites)
-    return Case(study, demand, sites, existing, distances, checksums(study.sources), remarks)
+            study = crosscheck.check_places(study, demand, sites)
+        distances, has_km = _measure(study, demand, sites)
+    files = tuple(source.file.absolute() for source in study.sources)
+    return Case(study, demand, sites, existing, distances, files, checksums(study.sources), remarks, has_km)
 
 
 def run_case(case: Case) -> Results:
@@ -42,43 +46,36 @@ def gather(
 ) -> Results:
     """The plans with their routes, and all else that the writers need."""
     report("Tracing routes")
-    chosen = (outcome.plan for outcome in outcomes)
-    pairs = {
-        pair for plan in chosen for pair in zip(plan.served.tolist(), plan.serving.tolist(), strict=True)
-    }
+    pairs = {pair for outcome in outcomes for pair in outcome.pairs}
     network = case.distances.network
     about = case.study.about(network.credits if network else ())
-    plans = Plans(
-        about=about.model_copy(update={"show": show or about.show}),
-        demand=case.demand,
-        sites=case.sites,
-        existing=case.existing,
-        km=case.distances.km,
-        network=case.distances.lines,
-        routes={
-            pair: trip.line
-            for pair, trip in case.distances.trips(case.demand, case.sites, sorted(pairs)).items()
-            if trip.line is not None
-        },
-        outcomes=tuple(outcomes),
-        annexes=tuple(annexes),
-        input_files=tuple(source.file for source in case.study.sources),
-        settings=case.study.input_settings(),
-        checksums=case.checksums,
-        warnings=tuple(case.remarks.warnings),
-        notes=tuple(case.remarks.notes),
-    )
-    return Results(plans)
+    trips = case.distances.trips(case.demand, case.sites, sorted(pairs))
+    shown = about.model_copy(update={"show": show or about.show})
+    return Results(Plans(case, shown, trips, tuple(outcomes), tuple(annexes)))
 
 
-def _measure(study: Study, demand: GeoDataFrame, sites: GeoDataFrame) -> Distances:
+def _measure(study: Study, demand: GeoDataFrame, sites: GeoDataFrame) -> tuple[Distances, bool]:
+    """With whether there are km, and not only times."""
     check_count(f"{study.demand.file} and {study.sites.file}", len(demand) * len(sites), MAX_PAIRS, "pairs")
     if study.network:
         distances = network_distances(study.network, demand, sites, study.speed_kmh)
         crosscheck.check_routes(study.network, distances, demand, sites)
+        return distances, True
+    if study.distances is None:
+        return _priced(straight_distances(demand, sites), study), True
+    matrix = read_matrix(study.distances, demand, sites)
+    crosscheck.check_matrix(matrix, demand, sites)
+    if study.cost_per_km != 1 and (matrix.km is None or matrix.cost is not None):
+        reason = "has no km" if matrix.km is None else "has its own costs"
+        raise InputError(f"{matrix.label} {reason}, so cost_per_km cannot apply. Drop it, or set releases.")
+    if matrix.km is not None:
+        return _priced(Distances(matrix.km, hours=matrix.hours, cost=matrix.cost), study), True
+    assert matrix.hours is not None
+    return Distances(matrix.hours, cost=matrix.cost), False
+
+
+def _priced(distances: Distances, study: Study) -> Distances:
+    if study.cost_per_km == 1:
         return distances
-    if study.distances:
-        matrix = read_matrix(study.distances, demand, sites)
-        crosscheck.check_matrix(matrix, demand, sites)
-        return Distances(matrix.km)
-    return straight_distances(demand, sites)
+    km = distances.km
+    return replace(distances, cost=np.multiply(km, study.cost_per_km, out=km.copy(), where=km < np.inf))

@@ -24,7 +24,7 @@ from spr_gis.progress import warn
 def front(case: Case, scenario: str | None = None, time_limit: float | None = None) -> Results:
     traced = trace_front(case, case.study.scenario(scenario), time_limit)
     found = traced.outcomes[0].plan.found
-    return gather(case, traced.outcomes, [front_annex(traced, case.study)] if found else [])
+    return gather(case, traced.outcomes, [front_annex(traced, case)] if found else [])
 
 
 def stress(case: Case, scenario: str | None = None) -> Results:
@@ -34,7 +34,7 @@ def stress(case: Case, scenario: str | None = None) -> Results:
     tested = outages.stress(case, outcome)
     # Coverage 2 is a side question: when it has no plan, the annex says why and the run still succeeds.
     doubled = [tested.doubled] if tested.doubled and tested.doubled.plan.found else []
-    return gather(case, [outcome, *doubled], [stress_annex(tested, case.study)])
+    return gather(case, [outcome, *doubled], [stress_annex(tested, case)])
 
 
 def sweep(case: Case, settings: Sweep, **how: Any) -> Results:
@@ -46,7 +46,7 @@ def sweep(case: Case, settings: Sweep, **how: Any) -> Results:
         outcome = _solved(
             case, revised(point, {"description": "The first point of the grid that has a plan"})
         )
-    return gather(case, [outcome], [sweep_annex(runs, settings, case.sites, case.study)])
+    return gather(case, [outcome], [sweep_annex(runs, settings, case)])
 
 
 def robust(case: Case, changes: Mapping[str, Any]) -> Results:
@@ -54,14 +54,14 @@ def robust(case: Case, changes: Mapping[str, Any]) -> Results:
     if "scenarios" in changes:
         kept.pop("probabilities", None)
     plan = robust_plan(case, checked(Robust, kept | dict(changes)))
-    annexes = [] if plan.prices is None else [robust_annex(plan, case.sites, case.study)]
+    annexes = [] if plan.prices is None else [robust_annex(plan, case)]
     return gather(case, plan.outcomes + plan.own, annexes)
 
 
-def dossier(case: Case, scenario: str | None, journal: Path, workers: int | None) -> Results:
+def report(case: Case, scenario: str | None, journal: Path | None, workers: int | None) -> Results:
     """Every scenario, with the front and outages of one, and whatever else the study file asks."""
     study = case.study
-    outcomes = answer_all([(each, case.pose(each)) for each in study.scenarios])
+    outcomes = answer_all([(each, case.pose(each)) for each in study.scenarios], case.solved)
     chosen = outcomes[study.scenarios.index(study.scenario(scenario))]
     if not chosen.plan.found or any(outcome.plan.interrupted for outcome in outcomes):
         warn(
@@ -72,24 +72,22 @@ def dossier(case: Case, scenario: str | None, journal: Path, workers: int | None
     if chosen.scenario.objective != "max-cover":
         traced = trace_front(case, chosen.scenario, None)
         _stop_if_interrupted(traced.outcomes)
-        annexes += [front_annex(traced, study)] if traced.outcomes[0].plan.found else []
+        annexes += [front_annex(traced, case)] if traced.outcomes[0].plan.found else []
     for each in study.sweeps:
-        annexes.append(
-            sweep_annex(run_sweep(case, each, journal=journal, workers=workers), each, case.sites, study)
-        )
-    annexes.append(stress_annex(outages.stress(case, chosen), study))
+        annexes.append(sweep_annex(run_sweep(case, each, journal=journal, workers=workers), each, case))
+    annexes.append(stress_annex(outages.stress(case, chosen), case))
     if study.robust:
         plan = robust_plan(case, study.robust)
         _stop_if_interrupted(plan.outcomes + plan.own)
         if plan.prices is None:
             warn("The report leaves out the robust plan, because there is none; `spr-gis robust` says why.")
         else:
-            annexes.append(robust_annex(plan, case.sites, study))
+            annexes.append(robust_annex(plan, case))
     return gather(case, outcomes, annexes, show=chosen.scenario.name)
 
 
 def _solved(case: Case, scenario: Scenario) -> Outcome:
-    return answer_all([(scenario, case.pose(scenario))])[0]
+    return answer_all([(scenario, case.pose(scenario))], case.solved)[0]
 
 
 def _stop_if_interrupted(outcomes: Iterable[Outcome]) -> None:

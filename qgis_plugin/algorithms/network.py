@@ -13,8 +13,11 @@ from qgis.core import (
 
 from . import parameters as p
 from .base import FileCommand, FolderCommand
+from .declared import Settings
 
 EXTENT, POLYGON = "EXTENT", "POLYGON"
+_LINES = Settings("network")
+_SPEED = Settings("speed_kmh")
 
 
 def _places(*, optional: bool) -> list[Any]:
@@ -29,6 +32,7 @@ def _places(*, optional: bool) -> list[Any]:
 def _measured(values: p.Values) -> list[str]:
     return (
         values.network()
+        + _LINES.arguments(values)
         + values.places(p.DEMAND, {"id": "DEMAND_ID"})
         + values.places(p.SITES, {"id": "SITE_ID"})
     )
@@ -43,10 +47,10 @@ class Distances(FileCommand):
     OUTPUT_TITLE, FILE_FILTER = "Distances", "CSV files (*.csv)"
 
     def inputs(self) -> list[Any]:
-        return [*_places(optional=False), *p.network("Rail network")]
+        return [*_places(optional=False), p.network("Network"), *_LINES.parameters(), *_SPEED.parameters()]
 
     def arguments(self, values: p.Values) -> list[str]:
-        return ["distances", *_measured(values)]
+        return ["distances", *_measured(values), *_SPEED.arguments(values)]
 
 
 class Check(FolderCommand):
@@ -59,9 +63,10 @@ class Check(FolderCommand):
 
     def inputs(self) -> list[Any]:
         return [
-            *p.network("Rail network"),
+            p.network("Network"),
             *_places(optional=True),
             p.number("GAP_KM", "Widest gap to look for (km)"),
+            *_LINES.parameters(),
         ]
 
     def arguments(self, values: p.Values) -> list[str]:
@@ -82,7 +87,7 @@ class Fetch(FileCommand):
             p.text("PLACE", "Place name, such as Hainan, China"),
             QgsProcessingParameterExtent(EXTENT, "Extent", optional=True),
             p.layer(POLYGON, "Polygons", [QgsProcessing.SourceType.TypeVectorPolygon], optional=True),
-            p.switch("FREIGHT", "Leave out high-speed lines"),
+            p.switch("FREIGHT", "Leave out lines for passengers only"),
             p.advanced(p.text("OVERPASS_URL", "Another Overpass server")),
             p.advanced(p.text("NOMINATIM_URL", "Another Nominatim server")),
         ]

@@ -23,9 +23,6 @@ from qgis.core import (
 from .. import exporting
 
 STUDY, DEMAND, SITES, NETWORK = "STUDY", "DEMAND", "SITES", "NETWORK"
-LENGTH_FIELD = "LENGTH_FIELD"
-# These keys are the core's flags, in capitals.
-NETWORK_FLAGS = (LENGTH_FIELD, "TOLERANCE_KM", "MAX_ACCESS_KM", "JOIN_CROSSINGS")
 
 _Source = QgsProcessing.SourceType
 PLACES = [_Source.TypeVectorPoint, _Source.TypeVectorPolygon, _Source.TypeVector]
@@ -44,7 +41,7 @@ def number(
     parameter = QgsProcessingParameterNumber(
         key, title, kinds.Integer if whole else kinds.Double, default, default is None, least
     )
-    parameter.setMetadata({"widget_wrapper": {"decimals": 3}})
+    parameter.setMetadata({"widget_wrapper": {"decimals": 9 if "COST" in key else 3}})
     return parameter
 
 
@@ -73,14 +70,12 @@ def folder(key: str, title: str) -> Any:
     return QgsProcessingParameterFile(key, title, QgsProcessingParameterFile.Behavior.Folder)
 
 
-def network(title: str, *, optional: bool = False) -> list[Any]:
-    return [
-        layer(NETWORK, title, [_Source.TypeVectorLine], optional=optional),
-        advanced(field(LENGTH_FIELD, "Network: length in km (else length_km, else as drawn)", NETWORK)),
-        advanced(number("TOLERANCE_KM", "Network: close gaps up to (km)")),
-        advanced(number("MAX_ACCESS_KM", "Network: farthest that a place may be from a line (km)")),
-        advanced(switch("JOIN_CROSSINGS", "Network: join lines wherever they cross")),
-    ]
+def network(title: str, *, optional: bool = False) -> Any:
+    return layer(NETWORK, title, [_Source.TypeVectorLine], optional=optional)
+
+
+def flag(key: str) -> str:
+    return "--" + key.lower().replace("_", "-")
 
 
 def layer_of(algorithm: Any, parameters: dict[str, Any], key: str, context: Any) -> Any:
@@ -113,14 +108,14 @@ class Values:
         """The flags of the same names as these parameters, where they are set."""
         arguments = []
         for key in keys:
-            flag, definition = "--" + key.lower().replace("_", "-"), self.algorithm.parameterDefinition(key)
+            name, definition = flag(key), self.algorithm.parameterDefinition(key)
             if isinstance(definition, QgsProcessingParameterBoolean):
-                arguments += [flag] * self.algorithm.parameterAsBoolean(self.parameters, key, self.context)
+                arguments += [name] * self.algorithm.parameterAsBoolean(self.parameters, key, self.context)
             elif self.text(key) and isinstance(definition, QgsProcessingParameterNumber):
                 value = self.algorithm.parameterAsDouble(self.parameters, key, self.context)
-                arguments.append(f"{flag}={int(value) if value.is_integer() else value}")
+                arguments.append(f"{name}={int(value) if value.is_integer() else value}")
             elif self.text(key):
-                arguments.append(f"{flag}={self.text(key)}")
+                arguments.append(f"{name}={self.text(key)}")
         return arguments
 
     def layer(self, key: str) -> list[str]:
@@ -144,11 +139,7 @@ class Values:
 
     def network(self) -> list[str]:
         lines = self.layer(NETWORK)
-        return [
-            *lines,
-            *([f"--network-layer={exporting.LAYER}"] if lines else []),
-            *self.flags(*NETWORK_FLAGS),
-        ]
+        return [*lines, f"--network-layer={exporting.LAYER}"] if lines else []
 
     def _credit(self, key: str) -> str:
         """The layer's description and rights, which may name the data's makers."""

@@ -8,6 +8,7 @@ from qgis.core import QgsProcessingParameterEnum
 
 from . import parameters as p
 from .base import FolderCommand
+from .declared import Settings
 
 OBJECTIVE, TIME_WEIGHT, DISTANCES, OLD, NEW = "OBJECTIVE", "TIME_WEIGHT", "DISTANCES", "OLD", "NEW"
 MAX_SITES = "MAX_SITES"
@@ -18,6 +19,21 @@ OBJECTIVES = {
     "cover": "Fewest sites within the range",
     "max-cover": "Most demand within the range",
 }
+_SITE_COLUMNS = {
+    "type": "type, for the colours",
+    "status": "status",
+    "min_capacity": "least stock",
+    "max_capacity": "most stock",
+    "fixed_cost": "opening cost",
+    "built_capacity": "room that exists",
+    "storage_cost": "cost of new room, for one unit",
+    "release_rate": "units that can leave in a day",
+}
+# The aim, the weight of time and the number of sites have parameters of their own.
+_SETTINGS = Settings(
+    "scenario", "study", "demand", "network", "distances", but=("objective", "weights", "ahp", "max_sites")
+)
+_LINES = Settings("network")
 
 
 class Demo(FolderCommand):
@@ -44,7 +60,8 @@ class SiteReserves(FolderCommand):
         "Distances follow the network. With no network they come from the distance table (demand_id, "
         "site_id, distance_km); with neither, they are straight lines.\n"
         "Other limits apply only when they are set. A site's own capacity field overrides the common "
-        "limit. A site's status is candidate, required or excluded."
+        "limit. A site's status is candidate, required or excluded.\n"
+        "Existing stores, costs, speeds and further line files are among the advanced parameters."
     )
 
     def inputs(self) -> list[Any]:
@@ -56,28 +73,21 @@ class SiteReserves(FolderCommand):
             p.field("DEMAND_FIELD", "Demand: amount", p.DEMAND),
             p.layer(p.SITES, "Candidate sites", p.PLACES),
             p.field("SITE_ID", "Sites: id or name", p.SITES),
-            *p.network("Rail network", optional=True),
+            p.network("Network", optional=True),
             QgsProcessingParameterEnum(OBJECTIVE, "Aim", list(OBJECTIVES.values()), defaultValue=0),
             p.number(MAX_SITES, "Sites, at most (0 for no limit)", 10, whole=True),
-            p.number("MIN_CAPACITY", "Least stock at an open site"),
-            p.number("MAX_CAPACITY", "Most stock at a site"),
-            p.number("MAX_DISTANCE", "Range (km)"),
+            *_SETTINGS.parameters(("MIN_CAPACITY", "MAX_CAPACITY", "MAX_DISTANCE", "MAX_HOURS", "SPLIT")),
             *map(
                 p.advanced,
                 [
                     time_weight,
-                    p.number("COVERAGE", "Sites that serve each point", whole=True, least=1),
-                    p.switch("EXACT_SITES", "Open exactly that many sites"),
-                    p.number("BUDGET", "Budget for opening costs"),
-                    p.number("TIME_LIMIT", "Stop with the best plan after (seconds)"),
                     p.layer(DISTANCES, "Distance table, in place of a network", p.TABLES, optional=True),
                     p.field("WEIGHT_FIELD", "Demand: weight in the cost", p.DEMAND),
                     p.field("COVERAGE_FIELD", "Demand: sites that serve it", p.DEMAND),
-                    p.field("TYPE_FIELD", "Sites: type, for the colours", p.SITES),
-                    p.field("STATUS_FIELD", "Sites: status", p.SITES),
-                    p.field("MIN_CAPACITY_FIELD", "Sites: least stock", p.SITES),
-                    p.field("MAX_CAPACITY_FIELD", "Sites: most stock", p.SITES),
-                    p.field("FIXED_COST_FIELD", "Sites: opening cost", p.SITES),
+                    *(
+                        p.field(f"{column.upper()}_FIELD", f"Sites: {title}", p.SITES)
+                        for column, title in _SITE_COLUMNS.items()
+                    ),
                 ],
             ),
         ]
@@ -89,8 +99,7 @@ class SiteReserves(FolderCommand):
             "weight": "WEIGHT_FIELD",
             "coverage": "COVERAGE_FIELD",
         }
-        site_columns = ("type", "status", "min_capacity", "max_capacity", "fixed_cost")
-        sites = {"id": "SITE_ID", **{column: f"{column.upper()}_FIELD" for column in site_columns}}
+        sites = {"id": "SITE_ID", **{column: f"{column.upper()}_FIELD" for column in _SITE_COLUMNS}}
         measure = values.network() + values.layer(DISTANCES)
         if not measure:
             values.feedback.pushWarning("No network was chosen, so distances are straight lines.")
@@ -103,8 +112,7 @@ class SiteReserves(FolderCommand):
             f"--objective={list(OBJECTIVES)[values.choice(OBJECTIVE)]}",
             f"--weights={time},{1 - time}",
             *(values.flags(MAX_SITES) if float(values.text(MAX_SITES)) else []),
-            *values.flags("MIN_CAPACITY", "MAX_CAPACITY", "MAX_DISTANCE"),
-            *values.flags("COVERAGE", "EXACT_SITES", "BUDGET", "TIME_LIMIT"),
+            *_SETTINGS.arguments(values),
         ]
 
 
@@ -116,10 +124,10 @@ class RunStudy(FolderCommand):
     )
 
     def inputs(self) -> list[Any]:
-        return [p.study(), *p.network("Another rail network", optional=True)]
+        return [p.study(), p.network("Another network", optional=True), *_LINES.parameters()]
 
     def arguments(self, values: p.Values) -> list[str]:
-        return ["run", values.path(p.STUDY), *values.network()]
+        return ["run", values.path(p.STUDY), *values.network(), *_LINES.arguments(values)]
 
 
 class Compare(FolderCommand):

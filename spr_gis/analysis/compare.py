@@ -1,8 +1,9 @@
 """What changed between two sets of results."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,51 +12,67 @@ from geopandas import GeoDataFrame
 from spr_gis.inputs.settings import About
 
 MOVED_KM = 0.001  # less than a metre is rounding
+_ROUNDING = {"km": (0, MOVED_KM), "hours": (0, 1 / 3600), "cost": (1e-6, 0)}  # relative, and absolute
 KINDS = ("route lost", "route gained", "longer", "shorter")
 _CELLS_AT_ONCE = 1_000_000
 _PAIR = ["demand_id", "site_id"]
-_OBJECTIVES = ("status", "sites", "max_distance", "weighted_distance", "opening_cost")
+_OBJECTIVES = ("status", "sites", "max_distance", "weighted_distance", "opening_cost", "hours", "cost")
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """Results as they were stored. The tables have a `scenario` column, except `distances`."""
+    """Results as they were stored. The tables have a `scenario` column, except the matrices."""
 
     about: About
     scenarios: pd.DataFrame
     sites: GeoDataFrame
     demand: GeoDataFrame
     assignments: GeoDataFrame  # with no geometry where there is no route to draw
-    distances: pd.DataFrame | None  # points by sites, NaN where there is no route; None if not stored
+    # Points by sites, NaN where there is no route: whichever of km, hours and cost were stored.
+    matrices: Mapping[str, pd.DataFrame]
+    settings: Mapping[str, Any]  # how the inputs were read
+    measured: tuple[str, ...]  # the columns of the long matrix
     network: GeoDataFrame | None
+
+    def matrix(self, measure: str) -> pd.DataFrame:
+        """The km, hours or cost of one unit, whether or not that is a table of its own."""
+        km = self.matrices.get("km", pd.DataFrame())
+        if measure in self.matrices:
+            return self.matrices[measure]
+        return km / self.about.speed_kmh if measure == "hours" else km
 
 
 @dataclass(frozen=True, eq=False)
 class Moved:
     """The distances that moved, among the pairs in both results."""
 
+    measure: str  # km, hours or cost
     pairs: pd.DataFrame  # those that lost or gained a route, then the largest changes; perhaps not all
     by_point: pd.DataFrame  # each point's first such pair, and in `pairs` how many it has
     counts: Counter[str]  # by kind
 
 
-def moved_distances(old: Snapshot, new: Snapshot, most: int | None = None) -> Moved:
+def moved_distances(old: Snapshot, new: Snapshot, measure: str, most: int | None = None) -> Moved:
     """Lists at most `most` pairs, so that two large matrices that differ everywhere fit in memory."""
     counts: Counter[str] = Counter()
     kept: list[pd.DataFrame] = []
     firsts = []
-    for pairs in _moved_blocks(old, new):
+    for pairs in _moved_blocks(old, new, measure):
         counts.update(pairs["change"].value_counts().to_dict())
         each = pairs["demand_id"].value_counts().rename("pairs")
         firsts.append(pairs.drop_duplicates("demand_id").join(each, on="demand_id"))
         kept = [*kept, pairs] if most is None else [_ranked(pd.concat([*kept, pairs.head(most)])).head(most)]
     texts = dict.fromkeys((*_PAIR, "change"), str)
-    return Moved(_ranked(pd.concat(kept)).astype(texts), pd.concat(firsts).astype(texts), +counts)
+    names = {f"{side}_km": f"{side}_{measure}" for side in ("old", "new", "change")}
+    listed, by_point = (
+        each.astype(texts).rename(columns=names) for each in (_ranked(pd.concat(kept)), pd.concat(firsts))
+    )
+    return Moved(measure, listed, by_point, +counts)
 
 
-def _moved_blocks(old: Snapshot, new: Snapshot) -> Iterator[pd.DataFrame]:
+def _moved_blocks(old: Snapshot, new: Snapshot, measure: str) -> Iterator[pd.DataFrame]:
     """At least one, though it may be empty."""
-    before, after = (pd.DataFrame() if each.distances is None else each.distances for each in (old, new))
+    before, after = old.matrix(measure), new.matrix(measure)
     points, sites = before.index.intersection(after.index), before.columns.intersection(after.columns)
     step = _CELLS_AT_ONCE // (len(sites) + 1) + 1
     for start in range(0, len(points) + 1, step):
@@ -64,7 +81,7 @@ def _moved_blocks(old: Snapshot, new: Snapshot) -> Iterator[pd.DataFrame]:
             table.to_numpy(float)[np.ix_(table.index.get_indexer(rows), table.columns.get_indexer(sites))]
             for table in (before, after)
         )
-        point, site = np.nonzero(~np.isclose(was, now, rtol=0, atol=MOVED_KM, equal_nan=True))
+        point, site = np.nonzero(~np.isclose(was, now, *_ROUNDING[measure], equal_nan=True))
         was, now = was[point, site], now[point, site]
         kind = np.select([np.isnan(now), np.isnan(was), now > was], [0, 1, 2], 3)
         columns = {
@@ -106,11 +123,13 @@ def reassignments(old: Snapshot, new: Snapshot, scenarios: list[str]) -> GeoData
 
     def suppliers(snapshot: Snapshot) -> pd.DataFrame:
         links = snapshot.assignments.sort_values("site_id").groupby(["scenario", "demand_id"])
-        served = links.agg(site=("site_id", "; ".join), km=("distance_km", "max"))
+        served = links.agg(site=("site_id", "; ".join), km=("distance_km", "max"), hours=("hours", "max"))
         points = snapshot.demand.loc[snapshot.demand["scenario"].isin(scenarios), ["scenario", "id"]]
         return pd.DataFrame(points).join(served, on=["scenario", "id"]).fillna({"site": ""})
 
-    table = _side_by_side(suppliers(old), suppliers(new), ["scenario", "id"], ["site", "km"], "inner")
+    table = _side_by_side(
+        suppliers(old), suppliers(new), ["scenario", "id"], ["site", "km", "hours"], "inner"
+    )
     return _placed(table[table["old_site"] != table["new_site"]], old.demand, new.demand, scenarios)
 
 
@@ -123,7 +142,8 @@ def route_changes(old: Snapshot, new: Snapshot, scenarios: list[str]) -> GeoData
         theirs = routes.join(other.assignments.set_index(keys)["distance_km"].rename("theirs"), on=keys)[
             "theirs"
         ]
-        changed = ~((routes["distance_km"] - theirs).abs() <= MOVED_KM) & routes.geometry.notna()
+        shared = routes.set_index(keys).index.isin(other.assignments.set_index(keys).index)
+        changed = (~shared | ((routes["distance_km"] - theirs).abs() > MOVED_KM)) & routes.geometry.notna()
         parts.append(routes[changed].assign(side=side))
     return pd.concat(parts, ignore_index=True)
 

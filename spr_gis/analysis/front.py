@@ -24,14 +24,15 @@ def trace_front(case: Case, scenario: Scenario, time_limit: float | None) -> Tra
     report(f"Tracing the front of scenario {scenario.name}")
     front = pareto_front(problem, time_limit=scenario.time_limit, solver=scenario.solver)
     weighted = any(getattr(source, "factor", 1) != 1 for source in case.study.sources)
-    km = "weighted km" if weighted else "km"
+    by_time = "hours" in case.tables
+    unit = "hours" if by_time else "weighted km" if weighted else "km"
     outcomes = []
     for number, plan in enumerate(front.plans, 1):
         point = {
             "name": f"point {number}",
-            "description": f"The cheapest plan of scenario {scenario.name} within {plan.radius:,.1f} {km}",
+            "description": f"The cheapest plan of scenario {scenario.name} within {plan.radius:,.1f} {unit}",
             "objective": "median",
-            "max_distance": plan.max_distance,
+            **({"max_hours": plan.max_hours} if by_time else {"max_distance": plan.max_distance}),
         }
         outcomes.append(Outcome(revised(scenario, point) if plan.found else scenario, problem, plan))
     return TracedFront(scenario, tuple(outcomes), front.complete)

@@ -14,6 +14,7 @@ from spr_gis.inputs.layers import WGS84
 from spr_gis.inputs.study import revised
 from spr_gis.location.release import release
 from spr_gis.network.corridors import Corridor, corridor_edges, find_corridors
+from spr_gis.network.distances import Distances
 from spr_gis.network.geodesy import draw_line, geodesic_km
 from spr_gis.network.routing import Router
 from spr_gis.progress import report
@@ -38,6 +39,7 @@ def stress(case: Case, outcome: Outcome) -> Stress:
     corridors = corridor_outages(case, outcome, case.distances.router) if case.distances.router else None
     # Under max-cover, coverage 2 would look safer only by serving fewer points.
     worth_asking = (outcome.problem.coverage < 2).any() and outcome.scenario.objective != "max-cover"
+    worth_asking &= not outcome.scenario.split
     doubled = _at_coverage_two(case, outcome) if worth_asking else None
     if doubled and doubled.plan.interrupted:
         raise KeyboardInterrupt
@@ -51,24 +53,24 @@ def site_outages(case: Case, outcome: Outcome) -> GeoDataFrame:
     for lost in range(len(plan.sites)):
         report("Taking out each site", lost / len(plan.sites))
         stock = np.where(np.arange(len(plan.sites)) == lost, 0, plan.stored)
-        rows.append(emergency.impact(emergency.km, stock))
+        rows.append(emergency.impact(case.distances, stock))
     sites = case.sites.iloc[plan.sites].reset_index(drop=True)
     return _ranked(sites[["id", "name"]].assign(stored=plan.stored), rows, sites.geometry.tolist())
 
 
 def corridor_outages(case: Case, outcome: Outcome, router: Router) -> GeoDataFrame:
     plan, problem, emergency = outcome.plan, outcome.problem, _Emergency(case, outcome)
-    corridors = find_corridors(router, zip(plan.served.tolist(), plan.serving.tolist(), strict=True))
-    open_sites = router.only_sites(plan.sites)
+    corridors = find_corridors(router, outcome.pairs)
+    held = dict(zip(outcome.pairs, outcome.amounts.tolist(), strict=True))
     rows = []
     for number, corridor in enumerate(corridors):
         report("Taking out each corridor", number / len(corridors))
-        rerouted = open_sites.without(corridor_edges(router, corridor)).km[:, plan.sites]
+        rerouted = case.distances.without(corridor_edges(router, corridor), plan.sites)
         rows.append(emergency.impact(rerouted, plan.stored))
     columns = {
         "name": [_corridor_name(case, router, corridor) for corridor in corridors],
         "length_km": [corridor.km for corridor in corridors],
-        "carries": [float(sum(problem.demand[point] for point, _ in c.routes)) for c in corridors],
+        "carries": [sum(held[pair] for pair in c.routes) for c in corridors],
         "routes": [
             listing(f"{problem.site_names[site]} → {problem.demand_names[point]}" for point, site in c.routes)
             for c in corridors
@@ -79,33 +81,37 @@ def corridor_outages(case: Case, outcome: Outcome, router: Router) -> GeoDataFra
 
 
 class _Emergency:
-    """Every point that the plan serves calls for its whole demand at once."""
+    """Every point calls at once for as much of its demand as the plan holds for it."""
 
     def __init__(self, case: Case, outcome: Outcome) -> None:
-        problem, plan = outcome.problem, outcome.plan
-        self._speed = case.study.speed_kmh
-        self._demand = np.where(np.isin(np.arange(len(problem.demand)), plan.served), problem.demand, 0)
-        self.km = problem.distance[:, plan.sites]
-        sent = release(self.km, self._demand, plan.stored)
-        self._usual_km = _haul(sent, self.km) / np.where(self._demand > 0, self._demand, 1)
+        self._problem, self._sites = outcome.problem, outcome.plan.sites
+        self._demand = outcome.problem.demand * outcome.shares_held.clip(max=1)
+        cost = self._problem.tariff[:, self._sites]
+        sent = release(cost, self._demand, outcome.plan.stored)
+        self._usual_cost = _haul(sent, cost) / np.where(self._demand > 0, self._demand, 1)
 
-    def impact(self, km: Floats, stock: Floats) -> dict[str, float]:
-        sent = release(km, self._demand, stock)
+    def impact(self, distances: Distances, stock: Floats) -> dict[str, float]:
+        km = distances.km[:, self._sites]
+        cost = km if distances.cost is None else distances.cost[:, self._sites]
+        hours = km / self._problem.speed_kmh if distances.hours is None else distances.hours[:, self._sites]
+        sent = release(cost, self._demand, stock)
         delivered = sent.sum(axis=1)
-        first_arrival = np.where(sent > 0, km, np.inf).min(axis=1)[delivered > 0]
-        worst = float(first_arrival.max()) if len(first_arrival) else np.nan
-        extra_haul = (_haul(sent, km) - delivered * self._usual_km).sum()
+        worst_km, worst_hours = (
+            np.where(sent > 0, table, np.inf).min(axis=1)[delivered > 0].max() if delivered.any() else np.nan
+            for table in (km, hours)
+        )
+        extra_haul = (_haul(sent, cost) - delivered * self._usual_cost).sum()
         return {
             "shortfall": _rounded((self._demand - delivered).sum(), self._demand.sum()),
             "cut_off": int(((self._demand > 0) & (delivered == 0)).sum()),
-            "worst_km": worst,
-            "worst_hours": worst / self._speed,
-            "extra_haul": _rounded(extra_haul, float(self._demand @ self._usual_km) or extra_haul),
+            "worst_km": worst_km if self._problem.has_km else np.nan,
+            "worst_hours": worst_hours,
+            "extra_haul": _rounded(extra_haul, float(self._demand @ self._usual_cost) or extra_haul),
         }
 
 
-def _haul(sent: Floats, km: Floats) -> Floats:
-    return np.asarray((sent * np.where(sent > 0, km, 0)).sum(axis=1))
+def _haul(sent: Floats, cost: Floats) -> Floats:
+    return np.asarray((sent * np.where(sent > 0, cost, 0)).sum(axis=1))
 
 
 def _rounded(amount: float, whole: float) -> float:
@@ -115,7 +121,9 @@ def _rounded(amount: float, whole: float) -> float:
 
 def _ranked(table: pd.DataFrame, impacts: list[dict[str, float]], geometry: list[object]) -> GeoDataFrame:
     table = GeoDataFrame(table.join(pd.DataFrame(impacts, columns=_IMPACT)), geometry=geometry, crs=WGS84)
-    table = table.sort_values(["shortfall", "extra_haul", "worst_km"], ascending=False).reset_index(drop=True)
+    table = table.sort_values(["shortfall", "extra_haul", "worst_hours"], ascending=False).reset_index(
+        drop=True
+    )
     table.insert(0, "rank", np.arange(1, len(table) + 1))
     return table
 
@@ -143,11 +151,15 @@ def _at_coverage_two(case: Case, outcome: Outcome) -> Outcome:
     problem = replace(outcome.problem, coverage=np.maximum(outcome.problem.coverage, 2), origins=origins)
     report("Solving at coverage 2")
     doubled = answer(scenario, problem)
-    if doubled.plan.status == "infeasible" and base.max_distance is not None and base.objective != "cover":
+    ranges = [
+        f"{v:g} {unit}" for v, unit in ((base.max_distance, "km"), (base.max_hours, "hours")) if v is not None
+    ]
+    if doubled.plan.status == "infeasible" and ranges and base.objective != "cover":
         lifted = {
             "max_distance": "none",
-            "description": f"Two sites each cannot be had within {base.max_distance:g} km",
+            "max_hours": "none",
+            "description": f"Two sites each cannot be had within {' and '.join(ranges)}",
         }
-        unlimited = answer(revised(scenario, lifted), replace(problem, max_distance=np.inf))
+        unlimited = answer(revised(scenario, lifted), replace(problem, max_distance=np.inf, max_hours=np.inf))
         return unlimited if unlimited.plan.found or unlimited.plan.interrupted else doubled
     return doubled

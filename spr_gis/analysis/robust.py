@@ -24,7 +24,7 @@ class RobustPlan:
 
 
 def robust_plan(case: Case, settings: Robust) -> RobustPlan:
-    """Cost is what is hedged; a scenario's response time is held by its max_distance."""
+    """Cost is what is hedged; a scenario's response time is held by its range."""
     chosen = [case.study.scenario(name) for name in settings.scenarios] or case.study.scenarios
     probabilities = np.array(settings.probabilities or [1.0] * len(chosen))
     if len({scenario.name for scenario in chosen}) < max(len(chosen), 2):
@@ -65,8 +65,10 @@ def robust_plan(case: Case, settings: Robust) -> RobustPlan:
         "robust_cost": costs,
         "regret": costs - best,
         "regret_percent": 100 * (costs - best) / np.where(best > 0, best, np.nan),
-        "own_response_km": [outcome.plan.max_distance for outcome in own],
-        "robust_response_km": [plan.max_distance for plan in plans],
+        "own_response_km": [outcome.plan.max_distance if case.has_km else np.nan for outcome in own],
+        "robust_response_km": [plan.max_distance if case.has_km else np.nan for plan in plans],
+        "own_response_hours": [outcome.plan.max_hours for outcome in own],
+        "robust_response_hours": [plan.max_hours for plan in plans],
     }
     return RobustPlan(settings, outcomes, own, pd.DataFrame(prices))
 

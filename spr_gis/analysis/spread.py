@@ -29,7 +29,7 @@ def objective_spread(runs: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     rows = []
     for setting, group in runs.groupby(list(by), sort=False) if by else [((), runs)]:
         row = dict(zip(by, setting, strict=True)) | {"runs": len(group), "plans": int(group["cost"].count())}
-        for objective in ("response_km", "cost"):
+        for objective in ("response_km", "cost", "response_hours"):
             quantiles = group[objective].quantile([0, 0.05, 0.5, 0.95, 1])
             row |= {
                 f"{objective}_{n}": q
@@ -44,7 +44,11 @@ def cost_by_sites(runs: pd.DataFrame, grid: Sequence[str]) -> pd.DataFrame:
     others = [key for key in grid if key != "max_sites"] if "max_sites" in grid else []
     count = "max_sites" if "max_sites" in grid else "open_sites"
     groups = runs[runs["cost"].notna()].groupby([*others, count])
-    columns = {"runs": ("cost", "size"), "cost": ("cost", "median"), "response_km": ("response_km", "median")}
+    columns = {
+        "runs": ("cost", "size"),
+        "cost": ("cost", "median"),
+        **{n: (n, "median") for n in ("response_km", "response_hours")},
+    }
     return groups.agg(**columns).reset_index()
 
 
@@ -57,7 +61,7 @@ def capacity_thresholds(runs: pd.DataFrame, grid: Sequence[str]) -> pd.DataFrame
     if len(growth) != 1 or set(grid) != {"max_capacity", *growth} or "draw" in runs:
         return None
     objectives = runs.drop_duplicates(list(grid)).set_index(["max_capacity", *growth])[
-        ["response_km", "cost"]
+        ["response_hours", "cost"]
     ]
     objectives = objectives.sort_index()
     *limits, loosest = objectives.index.unique("max_capacity")

@@ -15,6 +15,7 @@ from spr_gis.analysis.journal import Record, add_record, open_journal
 from spr_gis.analysis.scenarios import answer
 from spr_gis.analysis.workers import finished
 from spr_gis.arrays import Bools
+from spr_gis.errors import InputError
 from spr_gis.inputs.settings import Scenario, Sweep
 from spr_gis.inputs.study import revised
 from spr_gis.location import Problem
@@ -56,7 +57,9 @@ def run_sweep(
     rows = [run.setting | ({} if run.draw is None else {"draw": run.draw}) | records[run.key] for run in runs]
     table = pd.DataFrame(rows).drop(columns="key")
     return table.astype(
-        dict.fromkeys(("gap", "response_km", "cost", "uncovered_demand", "largest_stock"), float)
+        dict.fromkeys(
+            ("gap", "response_km", "response_hours", "cost", "uncovered_demand", "largest_stock"), float
+        )
     )
 
 
@@ -74,17 +77,20 @@ def drawn(run: Run) -> Problem:
         return problem
     for_demand, for_distance = np.random.default_rng([run.sweep.seed, run.draw]).spawn(2)
     factor = 1 + run.sweep.demand_spread * for_demand.uniform(-1, 1, problem.demand.shape)
-    distance = problem.distance
     if run.sweep.distance_spread:
-        distance = for_distance.uniform(-1, 1, distance.shape)
-        distance *= run.sweep.distance_spread  # in place, as the matrix may be large
-        distance += 1
-        distance *= problem.distance
+        stretch = for_distance.uniform(-1, 1, problem.distance.shape)
+        stretch *= run.sweep.distance_spread  # in place, as the matrix may be large
+        stretch += 1
+        # A longer route is slower and dearer in the same proportion.
+        hours, cost = (
+            None if table is None else table * stretch for table in (problem.hours, problem.unit_cost)
+        )
+        stretch *= problem.distance
+        problem = replace(problem, distance=stretch, hours=hours, unit_cost=cost)
     return replace(
         problem,
         demand=problem.demand * factor,
         weight=problem.weight * np.where(run.weight_is_demand, factor, 1),
-        distance=distance,
     )
 
 
@@ -92,6 +98,10 @@ def _runs(case: Case, sweep: Sweep) -> Iterator[Run]:
     weight_is_demand = case.demand["weight"].isna().to_numpy()
     for scenario in grid_scenarios(case, sweep):
         problem = case.pose(scenario)
+        if "days" in sweep.grid and not scenario.imports and problem.release_rate is None:
+            raise InputError(
+                "the sweep varies days, which changes no plan without imports or a release_rate."
+            )
         shown = {key: _shown(getattr(scenario, key)) for key in sweep.grid}
         posed = _digest(
             __version__,
@@ -99,6 +109,7 @@ def _runs(case: Case, sweep: Sweep) -> Iterator[Run]:
             (sweep.seed, sweep.demand_spread, sweep.distance_spread),
             weight_is_demand,
             *(getattr(problem, field.name) for field in fields(problem)),
+            *(group.members for group in problem.group_limits),
         )
         for draw in range(1, sweep.draws + 1) if sweep.draws else [None]:
             yield Run(f"{posed}/{draw}", scenario, problem, sweep, draw, weight_is_demand, shown)
@@ -122,7 +133,8 @@ def _digest(*parts: object) -> str:
 
 def _solve(run: Run) -> Record:
     problem = drawn(run)
-    plan = answer(run.scenario, problem).plan
+    outcome = answer(run.scenario, problem)
+    plan = outcome.plan
     if plan.interrupted:
         raise KeyboardInterrupt  # half an answer is not worth recording
     return {
@@ -130,9 +142,10 @@ def _solve(run: Run) -> Record:
         "status": plan.status,
         "gap": plan.gap,
         "open_sites": len(plan.sites),
-        "response_km": plan.max_distance,
+        "response_km": plan.max_distance if problem.has_km else None,
+        "response_hours": plan.max_hours,
         "cost": plan.cost if plan.found else None,
-        "uncovered_demand": float(problem.demand[plan.uncovered].sum()) if plan.found else None,
+        "uncovered_demand": outcome.unserved if plan.found else None,
         "largest_stock": float(plan.stored.max()) if plan.found else None,
         "sites": plan.sites.tolist(),
         "stored": plan.stored.tolist(),

@@ -1,16 +1,16 @@
 """What all commands share: groups of options, and errors as messages with an exit status."""
 
-import dataclasses
 import errno
 import functools
 import inspect
 import re
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
 from spr_gis.cli import console
+from spr_gis.cli.flags import Flags
 from spr_gis.cli.process import BAD_INPUT, INTERRUPTED, STOPPED, Explained
 from spr_gis.errors import InputError, OutputError, SprGisError
 from spr_gis.progress import log
@@ -32,24 +32,21 @@ _SETTINGS = {
 def command(
     app: typer.Typer, name: str | None = None
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Register a command. A parameter whose type is a dataclass stands for its fields, as options."""
+    """Register a command. A parameter that is annotated with `Flags` stands for them."""
 
     def register(function: Callable[..., None]) -> Callable[..., None]:
         own = inspect.signature(function).parameters
-        groups: dict[str, Any] = {
-            key: p.annotation for key, p in own.items() if dataclasses.is_dataclass(p.annotation)
+        groups = {
+            key: mark for key, p in own.items() for mark in get_args(p.annotation) if isinstance(mark, Flags)
         }
         flat = [p for key, p in own.items() if key not in groups]
-        flat += [p for group in groups.values() for p in inspect.signature(group).parameters.values()]
+        flat += [p for group in groups.values() for p in group.parameters()]
 
         @functools.wraps(function)
         def guarded(**values: Any) -> None:
-            for key, group in groups.items():
-                values[key] = group(
-                    **{field.name: values.pop(field.name) for field in dataclasses.fields(group)}
-                )
             try:
-                function(**values)
+                taken = {key: group.take(values) for key, group in groups.items()}
+                function(**values, **taken)
             except SprGisError as error:
                 log.error("%s%s", error, _flags_for(str(error), (p.name for p in flat)))
                 raise typer.Exit(BAD_INPUT if isinstance(error, InputError | OutputError) else 1) from None

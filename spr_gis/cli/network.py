@@ -1,14 +1,14 @@
 """Commands that get a network and check it."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 from spr_gis.cli import options
 from spr_gis.cli.command import command
-from spr_gis.cli.options import LineOptions, PlaceOptions
+from spr_gis.cli.flags import Flags
 from spr_gis.errors import InputError
 
 app = typer.Typer(help="Download a railway network, or check one.", no_args_is_help=True)
@@ -59,8 +59,7 @@ def fetch(
 
 @command(app)
 def check(
-    places: PlaceOptions,
-    lines: LineOptions,
+    flags: Annotated[dict[str, Any], Flags("files", "demand", "sites", "network")],
     file: Annotated[
         Path | None, Argument(metavar="[FILE]", help="The network, or a study file to check its network.")
     ] = None,
@@ -76,7 +75,8 @@ def check(
     """Show a network's pieces, its near-miss gaps and the pairs with suspicious detours."""
     from spr_gis.cli.printing import deliver_annex
     from spr_gis.crosscheck.lengths import check_lengths
-    from spr_gis.inputs.arguments import source_of, with_network
+    from spr_gis.inputs.arguments import keys_of, source_of, with_network
+    from spr_gis.inputs.keywords import by_table
     from spr_gis.inputs.places import read_demand, read_sites
     from spr_gis.inputs.settings import About, DemandSource, NetworkSettings, Source
     from spr_gis.inputs.study import read_study
@@ -85,20 +85,22 @@ def check(
     from spr_gis.outputs.folder import ready_folder
 
     out = ready_folder(out or Path("network-check"))
+    given = by_table(flags)
     settings = origins = destinations = None
     if file and file.suffix.lower() == ".toml":
         study = read_study(file)
-        study = with_network(study, lines.network(network)) if lines.network(network) else study
+        study = with_network(study, network, given["network"])
         settings, origins, destinations = study.network, study.demand, study.sites
     elif (file is None) != (network is None):
-        settings = source_of(NetworkSettings, lines.network(file or network), "network")
+        settings = source_of(NetworkSettings, keys_of(file or network, given["network"]), "network")
     if settings is None:
         raise InputError("name one network to check: a line file, or a study file that has a [network].")
     if demand or sites:
-        origins = source_of(
-            DemandSource, places.demand(demand) if demand else places.sites(sites or Path()), "demand"
+        of_demand, of_sites = (
+            keys_of(f, given["files"] | given[t]) for f, t in ((demand, "demand"), (sites, "sites"))
         )
-        destinations = source_of(Source, places.sites(sites), "sites") if sites else None
+        origins = source_of(DemandSource, of_demand if demand else of_sites, "demand")
+        destinations = source_of(Source, of_sites, "sites") if sites else None
     tables = None
     if origins:
         points = read_demand(origins, need_amounts=False)

@@ -1,6 +1,6 @@
 """The main commands: from files to distances and plans."""
 
-from dataclasses import dataclass
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +10,7 @@ from typer import Argument, Option
 from spr_gis.bundled import CHINA_STUDY
 from spr_gis.cli import options
 from spr_gis.cli.command import NoDistancesCsv, command
-from spr_gis.cli.options import LineOptions, MatrixOptions, PlaceOptions
+from spr_gis.cli.flags import Flags
 from spr_gis.errors import InputError
 
 app = typer.Typer()
@@ -28,51 +28,7 @@ Export = Annotated[
 ]
 
 
-def _model(*names: str, metavar: str | None = None, text: str) -> Any:
-    return Option(*names, metavar=metavar, help=text, rich_help_panel="The model", show_default=False)
-
-
-@dataclass(frozen=True)
-class ModelOptions:
-    max_sites: Annotated[int | None, _model(metavar="P", text="Open at most this many sites.")] = None
-    objective: Annotated[
-        str,
-        _model(
-            metavar="NAME",
-            text="goal (the default: time and cost together), median (cost), center (time), cover (fewest "
-            "sites within --max-distance) or max-cover (most demand within it).",
-        ),
-    ] = "goal"
-    weights: Annotated[
-        str | None, _model(metavar="TIME,COST", text="The goal's weights; equal by default.")
-    ] = None
-    ahp: Annotated[
-        float | None, _model(metavar="N", text="In place of weights: time matters N times as much as cost.")
-    ] = None
-    min_capacity: Annotated[float | None, _model(metavar="N", text="Least stock at an open site.")] = None
-    max_capacity: Annotated[float | None, _model(metavar="N", text="Most stock at a site.")] = None
-    max_distance: Annotated[float | None, _model(metavar="KM", text="Serve each point from within this.")] = (
-        None
-    )
-    exact_sites: Annotated[bool, _model("--exact-sites", text="Open exactly --max-sites sites.")] = False
-    coverage: Annotated[int | None, _model(metavar="N", text="Serve each point from this many sites.")] = None
-    total_capacity: Annotated[float | None, _model(metavar="N", text="Most stock in all.")] = None
-    budget: Annotated[float | None, _model(metavar="N", text="Most to spend on the sites' fixed_cost.")] = (
-        None
-    )
-    time_limit: Annotated[
-        float | None, _model(metavar="S", text="Stop after this, with the best so far.")
-    ] = None
-    solver: Annotated[str | None, _model(metavar="NAME", text="Another installed Pyomo solver.")] = None
-
-    def scenario(self) -> dict[str, Any]:
-        if self.ahp is not None and self.ahp <= 0:
-            raise InputError(f"--ahp is {self.ahp:g}. Give a number above 0, such as 3 or 0.5.")
-        parsed = {
-            "weights": options.items(self.weights),
-            "ahp": self.ahp and [[1, self.ahp], [1 / self.ahp, 1]],
-        }
-        return {name: value for name, value in (vars(self) | parsed).items() if value is not None}
+_READING = ("files", "demand", "sites", "network")
 
 
 @command(app)
@@ -101,7 +57,7 @@ def init(folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty fo
 @command(app)
 def run(
     study: options.StudyFile,
-    lines: LineOptions,
+    settings: Annotated[dict[str, Any], Flags("network")],
     network: options.NetworkFile = None,
     out: options.Out = None,
     export: Export = None,
@@ -114,7 +70,7 @@ def run(
     from spr_gis.outputs.folder import ready_folder
 
     out = ready_folder(out or study.parent / "results")
-    results = api.run(study, network=lines.network(network) or None)
+    results = api.run(study, network=network, **settings)
     deliver(results, out, open_map=open_map, distances=not no_distances_csv, export=export)
 
 
@@ -122,10 +78,7 @@ def run(
 def solve(
     demand: options.DemandFile,
     sites: options.SitesFile,
-    model: ModelOptions,
-    places: PlaceOptions,
-    matrix: MatrixOptions,
-    lines: LineOptions,
+    settings: Annotated[dict[str, Any], Flags("scenario", "study", "distances", *_READING)],
     network: options.NetworkFile = None,
     distances: Annotated[Path | None, Option(metavar="FILE", help="A distance matrix, long or wide.")] = None,
     straight_line: Annotated[bool, Option("--straight-line", help="Measure as the crow flies.")] = False,
@@ -137,22 +90,13 @@ def solve(
     """Solve one scenario, with no study file."""
     if (network is not None) + (distances is not None) + straight_line != 1:
         raise InputError("give exactly one of --network, --distances and --straight-line.")
-    if network is None and lines.network(None):
-        raise InputError("options for reading a network were given without --network. Add it, or drop them.")
-    if distances is None and matrix.matrix():
-        raise InputError("options for reading a matrix were given without --distances. Add it, or drop them.")
     from spr_gis import api
     from spr_gis.cli.printing import deliver
     from spr_gis.outputs.folder import ready_folder
 
     out = ready_folder(out or Path("results"))
     results = api.solve(
-        places.demand(demand),
-        places.sites(sites),
-        network=places.table(network) | lines.network(network) if network else None,
-        distances=places.table(distances) | matrix.matrix() if distances else None,
-        straight_line=straight_line,
-        **model.scenario(),
+        demand, sites, network=network, distances=distances, straight_line=straight_line, **settings
     )
     deliver(results, out, open_map=open_map, distances=not no_distances_csv, export=export)
 
@@ -163,24 +107,23 @@ def measure(
     sites: options.SitesFile,
     network: Annotated[Path, options.NETWORK],
     out: Annotated[Path, Option(metavar="FILE.csv", help="Where to write the long matrix.")],
-    places: PlaceOptions,
-    lines: LineOptions,
+    settings: Annotated[dict[str, Any], Flags("speed_kmh", *_READING)],
 ) -> None:
     """Measure the distance along a network from each demand point to each site."""
-    from spr_gis import api
+    from spr_gis import pipeline
     from spr_gis.cli.printing import show_saved
+    from spr_gis.inputs.arguments import study_of
     from spr_gis.outputs.folder import ready_file, save_file
     from spr_gis.outputs.spreadsheets import write_distances
 
     if out.suffix.lower() not in (".csv", ".txt", ""):
         raise InputError(f"--out {out}: the distances are saved as CSV. End the name with .csv.")
-    ready_file(out, inputs=(demand, sites, network))
-    matrix = api.distances(
-        places.demand(demand), places.sites(sites), network=places.table(network) | lines.network(network)
-    )
-    km = matrix.to_numpy()
-    saved = save_file(out, lambda path: write_distances(path, list(matrix.index), list(matrix.columns), km))
-    show_saved(saved, f"{matrix.size:,} pairs, {matrix.isna().sum().sum():,} with no route.")
+    study = study_of(demand, sites, network=network, **settings)
+    ready_file(out, inputs=[source.file for source in study.sources])
+    case = pipeline.load_case(study, need_amounts=False)
+    ids, km = (case.demand["id"].tolist(), case.sites["id"].tolist()), case.distances.km
+    saved = save_file(out, lambda path: write_distances(path, *ids, case.tables))
+    show_saved(saved, f"{km.size:,} pairs, {int((km == math.inf).sum()):,} with no route.")
 
 
 @command(app)

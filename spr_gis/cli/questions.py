@@ -149,15 +149,13 @@ def report(
     no_distances_csv: NoDistancesCsv = False,
 ) -> None:
     """Write one printable page for a decision maker, recommending a scenario's plan."""
-    from spr_gis import pipeline, questions
+    from spr_gis import api
     from spr_gis.cli.printing import deliver
-    from spr_gis.inputs.study import read_study
     from spr_gis.outputs.folder import ready_folder
     from spr_gis.outputs.results import REPORT
 
     out = ready_folder(out or study.parent / "report")
-    case = pipeline.load_case(read_study(study))
-    results = questions.dossier(case, scenario, out / _JOURNAL, workers)
+    results = api.report(study, scenario=scenario, workers=workers, journal=out / _JOURNAL)
     deliver(results, out, open_map=open_page, distances=not no_distances_csv, page=REPORT)
 
 

@@ -3,16 +3,16 @@
 What a file states is converted, what is plainly wrong is refused, and what is doubtful is warned of.
 """
 
-import numpy as np
 from geopandas import GeoDataFrame
 
 from spr_gis.crosscheck.demand import warn_of_idle_points
 from spr_gis.crosscheck.detours import check_detours
 from spr_gis.crosscheck.lengths import check_lengths
-from spr_gis.crosscheck.matrices import check_distances, check_times
+from spr_gis.crosscheck.matrices import align, are_times, check_distances
+from spr_gis.crosscheck.money import unify_money
 from spr_gis.crosscheck.pairs import Pairs
-from spr_gis.crosscheck.stand_ins import find_stand_ins
-from spr_gis.crosscheck.stocks import unify_stocks, warn_of_money
+from spr_gis.crosscheck.stand_ins import clear_stand_ins
+from spr_gis.crosscheck.stocks import refuse_overbuilt, unify_stocks
 from spr_gis.inputs.matrices import Matrix
 from spr_gis.inputs.matrices.listing import Measure
 from spr_gis.inputs.settings import NetworkSettings, Study
@@ -20,26 +20,29 @@ from spr_gis.inputs.units import LENGTH, TIME
 from spr_gis.network.distances import Distances
 
 
-def check_places(study: Study, demand: GeoDataFrame, sites: GeoDataFrame) -> str:
-    """Bring the stocks to one unit, in place, and give its name."""
-    unit = unify_stocks(study, demand, sites)
-    warn_of_money(sites, unit)
+def check_places(study: Study, demand: GeoDataFrame, sites: GeoDataFrame) -> Study:
+    """Bring stocks and money to one unit each, in place. Gives the study with the unit that was found."""
+    study = study.model_copy(update={"unit": unify_stocks(study, demand, sites)})
+    refuse_overbuilt(sites)
+    unify_money(study, sites)
     warn_of_idle_points(study, demand)
-    return unit
+    return study
 
 
 def check_matrix(matrix: Matrix, demand: GeoDataFrame, sites: GeoDataFrame) -> None:
-    """Stand-ins for "no route" become that, in place."""
+    """Stand-ins for "no route" become that, and gaps in the later tables are filled, in place."""
     pairs = Pairs(matrix.label, demand, sites)
-    tables = {kind: table for kind, table in ((LENGTH, matrix.km), (TIME, matrix.hours)) if table is not None}
-    for kind, table in tables.items():
-        no_route = find_stand_ins(pairs, table, matrix.measures[kind])
-        for each in tables.values():
-            each[no_route] = np.inf
+    for kind, table in matrix.tables.items():
+        clear_stand_ins(pairs, table, matrix.measures[kind], is_first=kind == next(iter(matrix.tables)))
     if matrix.km is not None:
         check_distances(pairs, matrix.km, matrix.measures[LENGTH])
-    if matrix.hours is not None:
-        check_times(pairs, matrix.hours, matrix.measures[TIME])
+    if matrix.hours is not None and not are_times(
+        pairs, matrix.hours, matrix.measures[TIME], needed=matrix.km is None
+    ):
+        del matrix.tables[TIME]
+    first, *others = matrix.tables
+    for kind in others:
+        align(pairs, matrix.tables[first], matrix.tables[kind], matrix.measures[kind].header)
 
 
 def check_routes(

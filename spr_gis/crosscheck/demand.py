@@ -23,5 +23,5 @@ def warn_of_idle_points(study: Study, demand: GeoDataFrame) -> None:
 def _serves_all(scenario: Scenario) -> bool:
     """Whether the distance to a point matters even if it needs nothing."""
     if scenario.objective == "median":
-        return scenario.max_distance is not None
+        return scenario.max_distance is not None or scenario.max_hours is not None
     return scenario.objective != "max-cover"

@@ -12,6 +12,7 @@ from spr_gis.progress import warn
 from spr_gis.wording import counted
 
 _EQUATOR_KM = 6378.137
+_DEGREES = "The figures look like degrees. Measure them again on an ellipsoid, or in a projected CRS."
 _SHORTEST = 0.85  # of the straight line; coordinates are rough, and tables run between stations
 _SLOWEST_KMH, _FASTEST_KMH = 1.5, 900.0
 
@@ -32,6 +33,12 @@ def check_distances(pairs: Pairs, km: Floats, measure: Measure) -> None:
         f"{pairs.named(points[usual], sites[usual])} is {given[usual]:,.6g} km by this file, and "
         f"{straight[usual]:,.4g} km as the crow flies"
     )
+    if (
+        measure.unit
+        and measure.unit.factor < 1
+        and likely_unit(given / measure.unit.factor, straight) == "degrees"
+    ):
+        raise InputError(f"{pairs.label}: {example}. {_DEGREES}")
     _refuse_transposed(pairs, km, points, sites, straight)
     if _check_unit(pairs, likely_unit(given, straight), measure, example):
         return
@@ -41,18 +48,39 @@ def check_distances(pairs: Pairs, km: Floats, measure: Measure) -> None:
     _warn_of_strays(pairs, km, float(np.median(straight)))
 
 
-def check_times(pairs: Pairs, hours: Floats, measure: Measure) -> None:
+def are_times(pairs: Pairs, hours: Floats, measure: Measure, *, needed: bool) -> bool:
+    """Whether to use them. Unless the user insists, times that no vehicle keeps are refused or left out."""
     points, sites, straight = pairs.sample(hours)
     speed = float(np.median(straight / hours[points, sites])) if len(straight) else None
-    if speed is not None and not _SLOWEST_KMH <= speed <= _FASTEST_KMH:
-        message = (
-            f"{pairs.label}: with '{measure.header}' in {measure.unit.name if measure.unit else 'hours'}, "
-            f"the usual speed is {speed:,.3g} km/h as the crow flies. Set unit to the right one of h, min "
-            "and s."
+    if speed is None or _SLOWEST_KMH <= speed <= _FASTEST_KMH:
+        return True
+    message = (
+        f"{pairs.label}: with '{measure.header}' in {measure.unit.name if measure.unit else 'hours'}, the "
+        f"usual speed is {speed:,.3g} km/h as the crow flies. Set unit to the right one of h, min and s."
+    )
+    if needed and not measure.insisted:
+        raise InputError(message)
+    warn(message if measure.insisted else f"{message} Until then that column is not used.")
+    return measure.insisted
+
+
+def align(pairs: Pairs, first: Floats, other: Floats, header: str) -> None:
+    """The first table says which pairs have a route. Where the other is blank, it goes by its usual ratio."""
+    routed = first < np.inf
+    if lost := int((~routed & (other < np.inf)).sum()):
+        warn(
+            f"{pairs.label}: {counted(lost, 'pair')} with only '{header}' filled in, taken to have no route."
         )
-        if not measure.insisted:
-            raise InputError(message)
-        warn(message)
+    other[~routed] = np.inf
+    if (blank := routed & (other == np.inf)).any():
+        known = routed & ~blank
+        other[blank] = first[blank] * (other[known].sum() / (first[known].sum() or 1))
+        example = pairs.named(*divmod(int(blank.argmax()), blank.shape[1]))
+        warn(
+            f"{pairs.label}: '{header}' is missing for {counted(int(blank.sum()), 'pair')}, such as "
+            f"{example}. It was filled in at the other pairs' average rate. Give it, or empty the whole row "
+            "if there is no route."
+        )
 
 
 def _check_unit(pairs: Pairs, suspect: str | None, measure: Measure, example: str) -> bool:
@@ -60,7 +88,7 @@ def _check_unit(pairs: Pairs, suspect: str | None, measure: Measure, example: st
     if suspect is None:
         return False
     if suspect not in SYMBOLS:
-        remedy = "They look like degrees, or hours. Measure them in km, or if they are times, set unit to h."
+        remedy = f"{_DEGREES} If they are times, set unit to h."
     elif measure.unit and measure.unit.factor != 1:
         remedy = f"They do not seem to be in {measure.unit.name}. Set unit to the right one."
     else:

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
@@ -13,6 +15,7 @@ from spr_gis.network.geodesy import geodesic_km
 
 _EARTH_KM = 6371.0
 _CELLS_AT_ONCE = 1_000_000
+_SAME_TOWN_KM = 50.0
 _SAMPLE = 20_000
 
 
@@ -25,6 +28,16 @@ class Pairs:
     @property
     def placed(self) -> bool:
         return has_coordinates(self.demand) and has_coordinates(self.sites)
+
+    @cached_property
+    def twins(self) -> tuple[Ints, Ints]:
+        """The demand points that are sites too, by id and name, and those sites."""
+        demand, sites = (pd.MultiIndex.from_frame(each[["id", "name"]]) for each in (self.demand, self.sites))
+        site = sites.get_indexer(demand)
+        point = np.flatnonzero(site >= 0)
+        if self.placed and len(point):
+            point = point[geodesic_km(*self.ends(point, site[point])) < _SAME_TOWN_KM]
+        return point, site[point]
 
     def named(self, point: int, site: int) -> str:
         return f"{self.demand['id'].iloc[point]} to {self.sites['id'].iloc[site]}"

@@ -7,7 +7,7 @@ import numpy as np
 
 from spr_gis.arrays import Bools, Floats
 from spr_gis.crosscheck.pairs import Pairs
-from spr_gis.inputs.matrices.listing import Measure
+from spr_gis.inputs.matrices.listing import COST, Measure
 from spr_gis.progress import warn
 from spr_gis.wording import counted
 
@@ -17,24 +17,33 @@ _MOST_KINDS = 3
 _SAME_TOWN_KM = 30.0
 
 
-def find_stand_ins(pairs: Pairs, table: Floats, measure: Measure) -> Bools:
-    """The pairs that have no route, whatever the table says. Warns of them."""
-    found = np.zeros(table.shape, dtype=bool)
+def clear_stand_ins(pairs: Pairs, table: Floats, measure: Measure, *, is_first: bool) -> None:
+    """Empty those cells, in place, and warn of them. The first of a file's tables decides who has a route."""
     scale = measure.unit.factor if measure.unit else 1.0
     top = _largest_below(table, math.inf)
     for _ in range(_MOST_KINDS):
         below = _largest_below(table, top)
         if below <= 0 or not _is_a_stand_in(pairs, table, top, below, top / scale):
             break
-        _warn(pairs, table == top, f"{top / scale:,.10g}", "which stands for no route")
-        found |= table == top
+        cells = table == top
+        table[cells] = np.inf
+        own = tuple(each[cells[pairs.twins]] for each in pairs.twins)
+        if len(own[0]):
+            table[own], cells[own] = 0.0, False
+            warn(f"{pairs.label} gives {top / scale:,.10g} from a place to itself. That was taken as 0.")
+        if cells.any() and is_first:
+            _warn(pairs, cells, f"{top / scale:,.10g}", "which stands for no route")
         top = below
     if not pairs.placed and top > 1000 * (below := _largest_below(table, top)) > 0:
         warn(
             f"{pairs.label}: {top / scale:,.10g} is far above the next figure, {below / scale:,.6g}, and is "
             "taken as it stands. If it means no route, leave its cells empty."
         )
-    return found | _false_zeros(pairs, table, ~found)
+    # A cost may well be 0.
+    if measure.kind != COST and (zeros := _false_zeros(pairs, table)).any():
+        table[zeros] = np.inf
+        if is_first:
+            _warn(pairs, zeros, "0", "though the places are far apart")
 
 
 def _largest_below(table: Floats, limit: float) -> float:
@@ -62,19 +71,16 @@ def _is_a_stand_in(pairs: Pairs, table: Floats, top: float, below: float, writte
     return bool(top > 30 * max(expected.max(), below))
 
 
-def _false_zeros(pairs: Pairs, table: Floats, real: Bools) -> Bools:
+def _false_zeros(pairs: Pairs, table: Floats) -> Bools:
     zeros: Bools = table == 0
-    if not pairs.placed or not zeros.any() or not (real & ~zeros).any():
+    if not pairs.placed or not zeros.any() or not (table[~zeros] < np.inf).any():
         return np.zeros_like(zeros)
     straight = pairs.sample(table)[2]
     # A table by town or by zone gives 0 within one.
     near = min(_SAME_TOWN_KM, 0.25 * np.median(straight)) if len(straight) else _SAME_TOWN_KM
     for rows, block in pairs.straight_blocks():
         zeros[rows] &= block > max(near, 1.0)
-    points, sites = np.nonzero(zeros)
-    zeros[points, sites] = pairs.demand["id"].to_numpy()[points] != pairs.sites["id"].to_numpy()[sites]
-    if zeros.any():
-        _warn(pairs, zeros, "0", "though the places are far apart")
+    zeros[pairs.twins] = False
     return zeros
 
 

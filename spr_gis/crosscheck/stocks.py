@@ -10,6 +10,7 @@ from spr_gis.inputs.settings import Study
 from spr_gis.inputs.stocks import Stock
 from spr_gis.inputs.units import STOCKS, Unit, unit_in
 from spr_gis.progress import note, warn
+from spr_gis.wording import listing
 
 _READINGS = {"mt": ("mass", (1.0, 1e6)), "mbbl": ("volume", (158.987294928, 158_987.294928))}
 _FAR_TOO_ROOMY = 50  # times the whole demand, at every site
@@ -34,6 +35,8 @@ def unify_stocks(study: Study, demand: GeoDataFrame, sites: GeoDataFrame) -> str
     absolute = {each.demand_column or "demand" for each in study.scenarios if each.imports is None}
     swept = set(study.demand_columns) - {each.demand_column for each in study.scenarios}
     needs = [column for column in needs if absolute and column.name in absolute | swept]
+    if study.demand.factors or all(each.demand_factor != 1 for each in study.scenarios):
+        needs = _without_converted(needs, limits)
     columns = needs + limits
     stated = [(column, column.stock.unit) for column in columns if column.stock.unit]
     _warn_of_unknown_units(columns, study.unit)
@@ -59,19 +62,29 @@ def unify_stocks(study: Study, demand: GeoDataFrame, sites: GeoDataFrame) -> str
     return study.unit or ("" if is_assumed else target.name)
 
 
-def warn_of_money(sites: GeoDataFrame, unit: str) -> None:
-    if (money := sites.attrs["currency"]) and sites["fixed_cost"].fillna(0).any():
-        warn(
-            f"{sites.attrs['label']}: fixed_cost is in {money.name}, and is added to the haul as it stands. "
-            f"So moving 1 {unit or 'unit of demand'} by 1 km counts as 1 {money.name}; scale it if that is "
-            "not so."
-        )
+def _without_converted(needs: list[_Column], limits: list[_Column]) -> list[_Column]:
+    """A factor on the demand may be the user's own conversion, which must not be made twice."""
+    for need in needs:
+        for limit in limits:
+            if need.stock.unit and limit.stock.unit and need.stock.unit != limit.stock.unit:
+                warn(
+                    f"{need} is in {need.stock.unit.name} and {limit} in {limit.stock.unit.name}. The demand "
+                    "is multiplied by a factor, which is taken to convert it. If it does not, give both in "
+                    "one unit."
+                )
+                return []
+    return needs
+
+
+def stock_ratio(unit: Unit, target: Unit) -> float | None:
+    """How many of `target` make one `unit`, where that can be known."""
+    periods = target.days / unit.days if unit.days and target.days else 1.0
+    return float(f"{unit.factor / target.factor * periods:.12g}") if unit.kind == target.kind else None
 
 
 def _ratio(column: _Column, unit: Unit, owner: str, target: Unit, *, declared: bool) -> float:
-    if unit.kind == target.kind:
-        periods = target.days / unit.days if unit.days and target.days else 1.0
-        return float(f"{unit.factor / target.factor * periods:.12g}")
+    if (ratio := stock_ratio(unit, target)) is not None:
+        return ratio
     doubtful, other = (unit, target) if unit.kind in _READINGS else (target, unit)
     kind, sizes = _READINGS.get(doubtful.kind, ("", ()))
     is_a_reading = any(math.isclose(other.factor, size * doubtful.factor) for size in sizes)
@@ -83,7 +96,20 @@ def _ratio(column: _Column, unit: Unit, owner: str, target: Unit, *, declared: b
         remedy = "Convert one of them by the density of your stock."
     else:
         remedy = "Give both in one unit."
+    if unit.days or target.days:
+        remedy += " To make a stock of a rate, set demand_factor, or imports and days."
     raise InputError(f"{column} is in {unit.name}, but {owner} is in {target.name}. {remedy}")
+
+
+def refuse_overbuilt(sites: GeoDataFrame) -> None:
+    if (
+        "built_capacity" in sites
+        and (over := sites["built_capacity"] > sites["max_capacity"] * (1 + 1e-9)).any()
+    ):
+        raise InputError(
+            f"{sites.attrs['label']}: built_capacity is above max_capacity at {listing(sites['id'][over])}. "
+            "max_capacity is the size that a store may grow to; leave it empty for one that cannot grow."
+        )
 
 
 def _warn_of_unknown_units(columns: list[_Column], study_unit: str) -> None:

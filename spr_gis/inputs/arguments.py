@@ -1,17 +1,34 @@
 """Studies made from the arguments of a command or a function, where no study file says it all."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
 from spr_gis.errors import InputError
+from spr_gis.inputs.keywords import KEYWORDS, by_table
 from spr_gis.inputs.layers import has_layer
-from spr_gis.inputs.settings import About, DemandSource, MatrixSource, NetworkSettings, Source, Study, Sweep
-from spr_gis.inputs.study import checked
-from spr_gis.wording import suggestion
+from spr_gis.inputs.settings import (
+    DemandSource,
+    LineSource,
+    MatrixSource,
+    NetworkSettings,
+    Source,
+    Study,
+    Sweep,
+)
+from spr_gis.inputs.study import checked, checked_study, revised
+from spr_gis.wording import listing, suggestion
 
 AnySource = TypeVar("AnySource", bound=Source)
+
+_FILES: dict[str, type[Source]] = {
+    "demand": DemandSource,
+    "sites": Source,
+    "existing": Source,
+    "network": NetworkSettings,
+    "distances": MatrixSource,
+}
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -19,15 +36,26 @@ def given(**options: Any) -> dict[str, Any]:
     return {key: value for key, value in options.items() if value is not None}
 
 
+def keys_of(argument: Any, more: Mapping[str, Any]) -> dict[str, Any]:
+    """A file's table, from a path, data frame or graph, or from keys with one of those as `file`."""
+    keys = dict(argument) if isinstance(argument, Mapping) else {} if argument is None else {"file": argument}
+    return keys | dict(more)
+
+
 def source_of(model: type[AnySource], argument: Any, label: str) -> AnySource:
-    """From a path, data frame or graph, or from the study file's keys with one of those as `file`."""
-    options = dict(argument) if isinstance(argument, Mapping) else {"file": argument}
-    data = options.get("file")
+    if isinstance(argument, model):
+        return argument
+    keys = keys_of(argument, {})
+    if keys.get("terminals") is not None:
+        keys["terminals"] = source_of(Source, keys["terminals"], "terminals")
+    if isinstance(keys.get("extra"), list | tuple):
+        keys["extra"] = [source_of(LineSource, each, f"extra {k}") for k, each in enumerate(keys["extra"], 1)]
+    data = keys.get("file")
     if data is None or isinstance(data, str | PathLike):
-        return checked(model, options)
-    if not hasattr(data, "columns") and not (hasattr(data, "edges") and model is NetworkSettings):
+        return checked(model, keys)
+    if not hasattr(data, "columns") and not (hasattr(data, "edges") and issubclass(model, LineSource)):
         raise InputError(f"{label} is a {type(data).__name__}. Give a path or a data frame.")
-    return checked(model, options | {"file": Path(label)}).holding(data)
+    return checked(model, keys | {"file": Path(label)}).holding(data)
 
 
 def study_of(
@@ -37,37 +65,63 @@ def study_of(
     network: Any = None,
     distances: Any = None,
     straight_line: bool = False,
-    scenario: Mapping[str, Any] | None = None,
+    **keywords: Any,
 ) -> Study:
-    """A study of one scenario. Its settings may include the study's own, such as `title` and `speed_kmh`."""
-    settings = dict(scenario or {})
-    about = {key: settings.pop(key) for key in About.model_fields if key in settings}
-    return checked(
-        Study,
-        {
-            "demand": source_of(DemandSource, demand, "demand"),
-            "sites": source_of(Source, sites, "sites"),
-            "network": None if network is None else source_of(NetworkSettings, network, "network"),
-            "distances": None if distances is None else source_of(MatrixSource, distances, "distances"),
-            "straight_line": straight_line,
-            "scenario": [settings],
-            **about,
-        },
+    """A study of one scenario."""
+    tables = by_table(keywords)
+    if network is None and "cost_per_km" in tables["network"]:
+        tables["study"]["cost_per_km"] = tables["network"].pop("cost_per_km")
+    keys = {**tables["study"], "straight_line": straight_line, "scenario": [tables["scenario"]]}
+    for table, file in {"demand": demand, "sites": sites, "network": network, "distances": distances}.items():
+        if file is not None:
+            keys[table] = tables["files"] | keys_of(file, tables[table])
+        elif tables[table]:
+            unused = listing(name for name in keywords if KEYWORDS[name].table == table)
+            raise InputError(f"{unused}: given without {table}. Add --{table}, or drop the setting.")
+    return study_from(keys)
+
+
+def study_from(keys: Mapping[str, Any]) -> Study:
+    """From the keys of a study file, among which a data frame may stand for any file."""
+    files = {
+        key: source_of(model, keys[key], key) for key, model in _FILES.items() if keys.get(key) is not None
+    }
+    return checked_study({**keys, **files})
+
+
+def with_network(study: Study, network: Any, changes: Mapping[str, Any]) -> Study:
+    """The study on another network, or with other settings for its own.
+
+    Its links, closures and tolerances stay; the old file's CRS does not.
+    """
+    keys = keys_of(network, changes)
+    if not keys:
+        return study
+    kept = (
+        {key: getattr(study.network, key) for key in study.network.model_fields_set} if study.network else {}
     )
+    if "file" in keys:
+        file = keys["file"]
+        # QGIS names a saved layer after its file.
+        same_layer = isinstance(file, str | PathLike) and has_layer(Path(file), kept.get("layer") or "")
+        for key in ("crs", "encoding", "decimal", *([] if same_layer else ["layer"])):
+            kept.pop(key, None)
+    elif study.network and study.network.data is not None:
+        kept["file"] = study.network.data
+    settings = source_of(NetworkSettings, {"cost_per_km": study.cost_per_km} | kept | keys, "network")
+    measured = {"network": settings, "distances": None, "straight_line": False, "cost_per_km": 1.0}
+    return study.model_copy(update=measured)
 
 
-def with_network(study: Study, network: Any) -> Study:
-    """The study on another network. Its links, closures and tolerances stay; the old file's CRS does not."""
-    options = dict(network) if isinstance(network, Mapping) else {"file": network}
-    replaced = {"crs", "encoding", "decimal"} if "file" in options else set()
-    kept = study.network.model_dump(exclude=replaced) if study.network else {}
-    file = options.get("file")
-    if "file" in options and not (
-        isinstance(file, str | PathLike) and has_layer(Path(file), kept.get("layer") or "")
-    ):
-        kept.pop("layer", None)  # QGIS names a saved layer after its file
-    settings = source_of(NetworkSettings, kept | options, "network")
-    return study.model_copy(update={"network": settings, "distances": None, "straight_line": False})
+def with_scenarios(study: Study, scenarios: Sequence[str | Mapping[str, Any]]) -> tuple[Study, list[str]]:
+    """The study with each mapping as a further scenario, and the names of all these."""
+    names, added = [], []
+    for number, each in enumerate(scenarios, 1):
+        if isinstance(each, Mapping):
+            added.append(revised(study.scenario(), {"name": f"future {number}", **each}))
+        names.append(added[-1].name if isinstance(each, Mapping) else each)
+    kept = [scenario for scenario in study.scenarios if scenario.name not in {new.name for new in added}]
+    return study.model_copy(update={"scenarios": (*kept, *added)}) if added else study, names
 
 
 def sweep_of(study: Study, name: str | None, changes: Mapping[str, Any]) -> Sweep:

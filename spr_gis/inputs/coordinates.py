@@ -8,7 +8,7 @@ import pyproj
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
-from spr_gis.arrays import Floats, first
+from spr_gis.arrays import Bools, Floats, first
 from spr_gis.errors import InputError
 from spr_gis.inputs.layers import WGS84, declare_crs, land, parse_crs, to_degrees
 from spr_gis.inputs.numbers import parse_angle
@@ -41,7 +41,13 @@ def points_from_columns(table: Table, headers: Mapping[str, str], source: Source
             )
     crs = parse_crs(source) if source.crs else None
     if crs and not crs.is_geographic:
-        points = shapely.points(*(_in_grid_units(table, header, crs) for header in (lon, lat)))
+        x, y = (_in_grid_units(table, header, crs) for header in (lon, lat))
+        if not _within_its_area(crs, x, y).any() and _within_its_area(crs, y, x).all():
+            raise InputError(
+                f"{table.label}: the places lie in the area of {crs.name} only if '{lon}' is the northing, "
+                "as surveyors have it. Map lon to the easting and lat to the northing."
+            )
+        points = shapely.points(x, y)
     else:
         points = shapely.points(_checked_degrees(table, lon, lat))
     return _wrapped(to_degrees(GeoDataFrame(geometry=points, crs=crs or WGS84), source).geometry)
@@ -85,6 +91,12 @@ def _in_grid_units(table: Table, header: str, crs: pyproj.CRS) -> Floats:
     unit = unit_in(header, (LENGTH,))
     ratio = 1000 * unit.factor / crs.axis_info[0].unit_conversion_factor if unit else 1.0
     return table.numbers(header) * (1.0 if abs(ratio - 1) < 1e-4 else ratio)  # a survey foot is a foot
+
+
+def _within_its_area(crs: pyproj.CRS, x: Floats, y: Floats) -> Bools:
+    west, south, east, north = crs.area_of_use.bounds if crs.area_of_use else (-180, -90, 180, 90)
+    lon, lat = pyproj.Transformer.from_crs(crs, WGS84, always_xy=True).transform(x, y)
+    return np.asarray(shapely.dwithin(shapely.box(west, south, east, north), shapely.points(lon, lat), 3))
 
 
 def _wrapped(points: GeoSeries) -> GeoSeries:

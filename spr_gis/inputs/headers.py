@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from spr_gis.errors import InputError
 from spr_gis.inputs.cells import Cell
-from spr_gis.inputs.units import LENGTH, MONEY, STOCKS, TIME, Unit, split_unit
+from spr_gis.inputs.units import LENGTH, MONEY, STOCKS, TIME, Unit, split_unit, unit_in
 from spr_gis.progress import note, warn
 from spr_gis.wording import listing, suggestion
 
@@ -32,12 +32,12 @@ PLACE: Spellings = {
     "name": Column("city place town site location 名称 城市 城市名称 城市名 地名 地点"),
     "lon": Column(
         "longitude lng long x point_x xcoord easting 经度 东经",
-        "lon_dd lon_deg longitude_dd longitude_deg x_coordinate",
+        "lon_dd lon_deg longitude_dd longitude_deg x_coordinate x坐标",
         resembles="^(lon|lng)(?![dg])|longitud|经度",
     ),
     "lat": Column(
         "latitude y point_y ycoord northing 纬度 北纬",
-        "lat_dd lat_deg latitude_dd latitude_deg y_coordinate",
+        "lat_dd lat_deg latitude_dd latitude_deg y_coordinate y坐标",
         resembles="^lat(?!e)|latitud|纬度",
     ),
     "coordinates": Column(),  # found by what it holds
@@ -61,7 +61,7 @@ SITES: Spellings = {
         "min_storage_capacity storage_capacity_min 最低容量 容量最小 容量最低 最小库容 最低库容 库容下限 "
         "库容最小",
         STOCKS,
-        r"^min(imum)?$|(min|lower).*(cap|sto[cr]|fill|vol)|(cap|sto[cr]|vol).*(min|lower)|最[小低]|下限",
+        r"^min(imum)?$|(min|lower).*(cap|sto[cr]|fill|vol)|(cap|sto[cr]|vol).*(min|lower)|最[小低].*[容储库存]|下限",
     ),
     "max_capacity": Column(
         "max_capaci maximum_capacity capacity_max max_cap capacity 最大容量 容量上限 容量",
@@ -69,10 +69,17 @@ SITES: Spellings = {
         "storage_capacity max_storage_capacity storage_capacity_max tank_capacity site_capacity "
         "容量最大 库容 库容量 总库容 最大库容 库容上限 库容最大 储存容量 储备容量 储存能力 储备能力",
         STOCKS,
-        rf"{_CAPACITY}|^max(imum)?$|maxstock|上限|储[存备](能力|规模)",
+        rf"{_CAPACITY}|^max(imum)?$|maxstock|上限|储[存备]?(能力|规模|量)|库存",
+    ),
+    "built_capacity": Column(
+        "built_capa 已建容量 已建库容", "", STOCKS, "^(built|existing)(cap|vol|sto)|现有[库容]"
+    ),
+    "storage_cost": Column("storage_co 储存成本 仓储成本", "", MONEY, "(storage|holding)cost"),
+    "release_rate": Column(
+        "release_ra 动用速率", "drawdown drawdown_rate 日发油能力", STOCKS, "releaserate|drawdown|withdrawal"
     ),
     "status": Column("状态", resembles="status|required|mandatory|excluded|必选"),
-    "fixed_cost": Column("opening_cost 固定成本 建设成本", "", (MONEY,), "cost|capex|成本|造价|投资|费用"),
+    "fixed_cost": Column("opening_cost 固定成本 建设成本", "", MONEY, "cost|capex|成本|造价|投资|费用"),
     "type": Column("类型"),
 }
 _KM = "km distance_km distance length_km length mileage 里程 距离 公里"
@@ -87,7 +94,8 @@ MEASURES: Spellings = {
     "distance_km": Column(
         _KM,
         "dist miles metres meters kilometres kilometers total_kilometers total_miles total_meters total_feet "
-        "total_distance total_length near_dist network_distance road_distance rail_distance 运距 路程",
+        "total_distance total_length near_dist network_distance road_distance rail_distance 运距 路程 "
+        "铁路里程 公路里程 运价里程",
         (LENGTH,),
     ),
     "hours": Column(
@@ -96,6 +104,7 @@ MEASURES: Spellings = {
         "total_truck_travel_time total_walk_time travel_time_p50 drive_time 耗时 用时 时长",
         (TIME,),
     ),
+    "cost": Column("运费", "", MONEY),
 }
 FLOWS: Spellings = {
     "from": Column("origin 起点"),
@@ -103,8 +112,8 @@ FLOWS: Spellings = {
     "amount": Column("flow volume 流量", "", STOCKS),
 }
 
-_BRACKETS = re.compile(r"[(\[【].*[)\]】]\s*$")
-_LEAST = re.compile(r"(?i)\b(min(imum|imal)?|lower|least)\b|最[小低少]|下限")
+_BRACKETS = re.compile(r"[(\[【〔].*[)\]】〕]\s*$")
+_LEAST = re.compile(r"(?i)\b(min(imum|imal)?|lower|least)\b|最[小低少]|下限|≥|>=")
 _WORD = re.compile(r"[^\W\d_eE]")
 _HEADERS_WITHIN = 200  # columns; a wider table is a matrix
 
@@ -216,7 +225,7 @@ def _meaning(header: str, spellings: Spellings) -> tuple[_Rank, str] | None:
 
 
 def _letters(text: str) -> str:
-    return re.sub(r"[()\[\]【】,/:]", "", fold(text))
+    return re.sub(r"[()\[\]【】〔〕,/:—]", "", fold(text))
 
 
 def _is_plainly(column: str, unit: Unit, spellings: Spellings) -> bool:
@@ -236,6 +245,12 @@ def _index(spellings: tuple[tuple[str, Column], ...]) -> dict[str, tuple[_Rank, 
 
 def _best_header(label: str, column: str, ranks: Mapping[str, _Rank]) -> str:
     best, *others = sorted(ranks, key=ranks.__getitem__)
+    if column in ("distance_km", "hours"):
+        # A router may give one quantity in several units, of which any that is stated will do.
+        stated = {h: unit_in(h, (LENGTH, TIME)) for h in (best, *others) if ranks[h][0] == ranks[best][0]}
+        units = [unit for unit in stated.values() if unit]
+        if units and len(set(units)) == len(units):
+            return next(header for header, unit in stated.items() if unit)
     # Either of two names labels a place well enough; two rival numbers do not.
     if others and ranks[others[0]][0] == ranks[best][0] and column != "name":
         raise InputError(
@@ -248,13 +263,16 @@ def _best_header(label: str, column: str, ranks: Mapping[str, _Rank]) -> str:
 def _warn_of_look_alikes(label: str, headers: Iterable[str], absent: Spellings) -> None:
     keys = {fold(column): column for column in absent}
     for header in headers:
-        key = _letters(split_unit(header, (*STOCKS, MONEY))[0])
+        unit = unit_in(header, ("mass", "volume", "mt", "mbbl"))
+        key = _letters(split_unit(header, (*STOCKS, *MONEY))[0])
         alike = [
             keys[close] for close in difflib.get_close_matches(header_key(header), keys, n=1, cutoff=0.82)
         ]
         alike += [
             name for name, column in absent.items() if column.resembles and re.search(column.resembles, key)
         ]
+        if unit and not unit.days and "max_capacity" in absent and not _meaning(header, DEMAND):
+            alike.append("max_capacity")
         if alike:
             warn(
                 f"{label}: the column '{header}' is not used. If it means '{alike[0]}', rename it or map it; "

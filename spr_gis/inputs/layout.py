@@ -16,7 +16,7 @@ Score = Callable[[Sequence[Cell]], int]  # how much a row looks like the header
 
 HEADER_WITHIN = 50
 
-_NO_UNIT = re.compile(r"(?i)[(（\[]\D.*[)）\]]|[-—/°]?|deg(rees?)?|度")
+_NO_UNIT = re.compile(r"(?i)[(（\[]\D.*[)）\]]|[-—/]?|° ?[EN]?|deg(rees?)?|度|单位|units?")
 _NOTE_WORDS = (
     r"(data )?sources?|(foot)?notes?|n\.?b\.?|remarks?|units?|quellen?|anmerkung(en)?|fuente|fonte|notas?"
     r"|источник|примечани[ея]|备注|附?注释?|说明|单位|(数据|资料)?来源|制表人?|出典"

@@ -2,7 +2,7 @@
 
 Each reader gives a GeoDataFrame in degrees: `id`, `name`, the model's columns (NaN where the file is
 silent), then the user's other columns. Its `attrs["label"]` names the file for later messages, and
-`attrs["stocks"]` tells what it says of the unit of each column of stock.
+`attrs["stocks"]` and `attrs["prices"]` tell what it says of the units of its stocks and its money.
 """
 
 import re
@@ -23,9 +23,8 @@ from spr_gis.inputs.limits import MAX_PLACES, MAX_TABLE_BYTES, check_count
 from spr_gis.inputs.positions import with_positions
 from spr_gis.inputs.settings import DemandSource, Source
 from spr_gis.inputs.sheets import is_sheet, read_sheet
-from spr_gis.inputs.stocks import Stock, read_stock
+from spr_gis.inputs.stocks import Stock, read_price, read_stock
 from spr_gis.inputs.table import Table
-from spr_gis.inputs.units import MONEY, unit_in
 from spr_gis.progress import warn
 from spr_gis.wording import listing, suggestion
 
@@ -53,7 +52,7 @@ class _Rows:
         if column not in self.headers:
             return np.full(len(self.table.rows), np.nan)
         header = self.headers[column]
-        if header in self.table.merged and column in ("min_capacity", "max_capacity", "fixed_cost", "weight"):
+        if header in self.table.merged and column != "coverage":
             warn(
                 f"{self.table.label}, row {self.table.merged[header]}: '{header}' is merged over several "
                 "rows, and each place is given the whole value. If they share it, unmerge the cell and split "
@@ -66,6 +65,14 @@ class _Rows:
         if not np.isnan(amounts).all():
             amounts, self.stocks[column] = read_stock(self.table, self.headers[column], amounts)
         return amounts
+
+    def daily(self, column: str) -> Floats:
+        """A rate, as so much a day."""
+        rates = self.capacity(column)
+        if (stock := self.stocks.get(column)) and stock.unit and stock.unit.days:
+            self.stocks[column] = stock._replace(unit=replace(stock.unit, days=None))
+            return rates / stock.unit.days
+        return rates
 
     def demand(self, column: str, header: str) -> Floats:
         header = spelt.find_header(self.table.label, self.table.headers, header)
@@ -129,6 +136,8 @@ def read_sites(source: Source, *, also: tuple[str, ...] = (), scores: tuple[str,
             f"min_capacity {least[position]:g} is above max_capacity {most[position]:g}. Correct one.",
         )
     columns = {"min_capacity": least, "max_capacity": most, "fixed_cost": rows.amounts("fixed_cost")}
+    optional = {"built_capacity": rows.capacity, "release_rate": rows.daily, "storage_cost": rows.amounts}
+    columns |= {column: read(column) for column, read in optional.items() if column in rows.headers}
     further = {h: rows.filled_numbers(h) for h in scores} | {h: rows.filled_amounts(h) for h in also}
     return _places(rows, {**columns, "status": _statuses(rows), **further})
 
@@ -152,7 +161,9 @@ def _read_rows(
     else:
         frame = read_layer(source, "places") if source.data is None else filter_features(source.data, source)
         check_count(source.file, len(frame), MAX_PLACES, "places")
-        table = attribute_table(frame.reset_index(drop=frame.index.name in (None, *frame.columns)), source)
+        table = attribute_table(
+            frame.reset_index(drop=any(name in (None, *frame.columns) for name in frame.index.names)), source
+        )
         if isinstance(frame, GeoDataFrame) and frame.geometry.notna().any():
             layer = frame
     if not table.rows:
@@ -231,10 +242,15 @@ def _places(rows: _Rows, model_columns: Mapping[str, Any], *, unique: bool = Tru
     warn_if_misplaced(rows.source.file.name, points)
     places = GeoDataFrame(columns, geometry=points)
     units = {column: stock.unit for column, stock in rows.stocks.items()}
-    units["fixed_cost"] = unit_in(headers.get("fixed_cost", ""), (MONEY,))
+    prices = {
+        column: read_price(table, headers[column])
+        for column in ("fixed_cost", "storage_cost")
+        if column in headers
+    }
+    units |= {column: price.money for column, price in prices.items()}
     own = {column: stock.header for column, stock in rows.stocks.items()}
     spelt.show_reading(rows.source.file.name, table.headers, {**headers, **own}, units)
-    places.attrs = {"label": rows.source.file.name, "stocks": rows.stocks, "currency": units["fixed_cost"]}
+    places.attrs = {"label": rows.source.file.name, "stocks": rows.stocks, "prices": prices}
     return places
 
 

@@ -31,11 +31,16 @@ def read_study(path: Path) -> Study:
             "separators or units, and use / in paths."
         ) from None
 
-    def where(prefix: Location) -> Callable[[Location], str]:
-        return lambda location: f"{path}{_line_of(text, [*prefix, *location])}"
+    return checked_study(written, lambda location: f"{path}{_line_of(text, location)}", folder=path.parent)
 
+
+def checked_study(
+    keys: Mapping[str, Any], where: Callable[[Location], str] | None = None, **context: Any
+) -> Study:
+    """Each scenario is filled in from `defaults`."""
+    written = dict(keys)
     defaults = written.pop("defaults", {})
-    checked(Scenario, defaults, where(["defaults"]))
+    checked(Scenario, defaults, where and (lambda location: where(["defaults", *location])))
     tables = written.get("scenario", [{}])
     if isinstance(tables, dict):
         tables = [tables]
@@ -45,7 +50,7 @@ def read_study(path: Path) -> Study:
         ]
     if isinstance(written.get("sweep"), dict):
         written["sweep"] = [written["sweep"]]
-    return checked(Study, written, where([]), folder=path.parent)
+    return checked(Study, written, where, **context)
 
 
 def checked(

@@ -5,11 +5,17 @@ import unicodedata
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
-LENGTH, TIME, MONEY = "length", "time", "money"
+LENGTH, TIME = "length", "time"
 MEASURES = (LENGTH, TIME)
 # A doubtful symbol or a counted thing is a kind of its own, and agrees only with itself. A bare
 # multiple, such as "thousands", is a "number".
 STOCKS = ("mass", "volume", "number", "mt", "mbbl", "people", "pallets", "boxes", "units", "doses")
+
+_CURRENCIES = (
+    *("usd us$ $ dollar 美元", "eur € euro 欧元", "gbp £", "cny rmb yuan 元", "inr ₹ rs rupee", "jpy yen 円"),
+    *("krw won 원", "rub ₽ руб", "aud", "cad", "chf", "brl", "zar", "idr"),
+)
+MONEY = tuple(words.split()[0] for words in _CURRENCIES)  # each is a kind of its own
 
 _BARREL = 0.158987294928
 # By kind: the size in km, hours, tonnes or cubic metres, and the spellings. Plurals in s are implied.
@@ -21,6 +27,7 @@ _SPELLINGS: dict[str, dict[float, str]] = {
         0.0003048: "ft foot feet 英尺",
         0.0009144: "yd 码",
         1.852: "nmi nm nauticalmile 海里",
+        0.5: "华里",
     },
     TIME: {
         1: "h hr hour stunden heure 小时 ч",
@@ -54,7 +61,7 @@ _SPELLINGS: dict[str, dict[float, str]] = {
     "boxes": {1: "box boxes carton 箱"},
     "units": {1: "unit pcs piece item kit 件 套 个"},
     "doses": {1: "dose 剂"},
-    MONEY: {1: "usd us$ $ dollar eur € euro gbp £ cny rmb yuan ¥ 元 美元 inr ₹ rupee jpy yen krw rub"},
+    **{kind: {1: words} for kind, words in zip(MONEY, _CURRENCIES, strict=True)},
 }
 _BASES = {
     word: (kind, float(size))
@@ -64,6 +71,7 @@ _BASES = {
 }
 _BY_CASE = {"Mt": "megatonne", "ML": "megalitre"}
 _MULTIPLES = {
+    1e1: "ten 十",
     1e2: "hundred 百",
     1e3: "thousand ths tsd k 千 тыс",
     1e4: "万 萬",
@@ -74,9 +82,21 @@ _MULTIPLES = {
     1e9: "billion bn",
 }
 _MULTIPLE = {word: size for size, words in _MULTIPLES.items() for word in words.split()}
-_RATES = {"bpd": "bbl/d", "bd": "bbl/d", "b/d": "bbl/d", "kbd": "kb/d", "kbpd": "kb/d", "tpa": "t/a"}
+_RATES = {
+    "bpd": "bbl/d",
+    "mbpd": "mbbl/d",
+    "mb/d": "mbbl/d",
+    "mmbpd": "mmb/d",
+    "mmb/d": "mmb/d",
+    "bd": "bbl/d",
+    "b/d": "bbl/d",
+    "kbd": "kb/d",
+    "kbpd": "kb/d",
+    "tpa": "t/a",
+}
 _RATES |= {"tpy": "t/a", "tpd": "t/d", "ktpa": "kt/a", "mtpa": "mmt/a", "mmtpa": "mmt/a"}
 _DAYS_IN = {
+    1 / 24: "h hr hour 小时",
     1.0: "d day cd sd calendarday streamday 日 天",
     7.0: "wk week 周",
     365 / 12: "mo month 月",
@@ -102,8 +122,16 @@ _GLUED = re.compile(
 )
 _RATE = re.compile(rf"(?:{_any_of(_RATES)})$")
 _SPACE_FOR_PER = re.compile(rf"(?i) (?=(?:{_any_of(_DAYS)})$)(?<!per )(?<!/ )(?<!calendar )(?<!stream )")
-_BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
+_BRACKETS = re.compile(r"[(\[【〔]([^()\[\]【】〔〕]*)[)\]】〕]")
 _CLAUSES = re.compile(r"(?i)[:;。]|,(?!\d)|\b(?:in|en)\b|\bunits?\b(?= *\S)|单位[为是]?")
+_SENTENCE_PARTS = re.compile(r"[;；，。]|[,.] (?![^()]*\))")
+_UNIT_LINE = re.compile(
+    r"(?i)(?:(?<!填报)(?<!编制)(?<!制表)(?<!报送)单位[:为是]|\bunits? ?:) *([^:]+?)(?=$| {2}| \S+:|\))"
+)
+_DECLARATION = re.compile(rf"{_UNIT_LINE.pattern}|\(([^()]*)\)|\bin ([^,;()]+)$|以(.{{1,8}}?)(?:计|为单位)")
+_CITATION = re.compile(r"(?i)\W*(data )?sources?\b(?!.*\b(in|units?)\b)|\W*(数据|资料)?来源(?!.*单位)")
+_ASIDE = re.compile(r"(?i)\b(converted from|population)\b|人口")
+_LETTER = re.compile("[A-Z]")
 _SUPERSCRIPTS = re.compile("(?<=10)(?=[¹²³⁴⁵⁶⁷⁸⁹])")
 
 
@@ -143,13 +171,37 @@ def unit_in(text: str, kinds: Collection[str] | None = None) -> Unit | None:
 def units_in_notes(notes: Iterable[str], kinds: Collection[str]) -> dict[Unit, str]:
     """The units that titles and footnotes state, each with the first clause that does."""
     found: dict[Unit, str] = {}
-    for clause in (clause for note in notes for clause in re.split(r"[;；，。]|[,.] (?![^()]*\))", note)):
-        unit = unit_in(clause, kinds)
-        # Plan T is not in tonnes, nor the Thousand Islands in thousands.
-        doubtful = unit and (unit.kind in STOCKS[2:] or re.fullmatch("[A-Z]", unit.name))
-        if unit and (not doubtful or re.search(r"(?i)\bin\b|[(（\[:：]", clause)) and not unit.name.isdigit():
-            found.setdefault(unit, clause)
+    for note in filter(lambda text: not _CITATION.match(text), notes):
+        for clause in filter(lambda text: not _ASIDE.search(text), _SENTENCE_PARTS.split(note)):
+            declared = (named_unit(text, kinds) for text in _declared(clause))
+            unit = next(filter(None, declared), None) or _unmistakable(unit_in(clause, kinds))
+            if unit and not unit.name.isdigit() and unit.kind != "people":
+                found.setdefault(unit, clause)
     return found
+
+
+def _unmistakable(unit: Unit | None) -> Unit | None:
+    """Plan T is not in tonnes, nor the Thousand Islands in thousands: such words count only when declared."""
+    is_plain = unit and unit.kind in ("mass", "volume", "mt", "mbbl", LENGTH, *MONEY)
+    return unit if unit and is_plain and not _LETTER.fullmatch(unit.name) else None
+
+
+def unread_unit(notes: Iterable[str]) -> str | None:
+    """A declaration such as "Unit: sacks", of which nothing is understood."""
+    for note in notes:
+        if (found := _UNIT_LINE.search(_normal(note))) and not any(map(named_unit, _declared(found[0]))):
+            return found[0]
+    return None
+
+
+def _declared(clause: str) -> Iterator[str]:
+    """What a clause plainly offers as units: in brackets, after "unit:", or after "in"."""
+    clause = _normal(clause)
+    for found in _DECLARATION.finditer(clause):
+        text = next(filter(None, found.groups()), "").strip(" .")
+        yield text
+        for part in re.split("[、/,]", text):
+            yield from (part, *part.split()[:1], re.sub("标准?[油煤]|原油|成品油|油当量", "", part).strip())
 
 
 def split_unit(text: str, kinds: Collection[str] | None = None) -> tuple[str, Unit | None]:
@@ -175,12 +227,15 @@ def _clauses(text: str) -> list[str]:
 
 def _phrases(clause: str) -> Iterator[str]:
     """Runs of words that may be a unit, longest first. One after a number, as in 50 km, is an amount."""
-    edges = {0, *(found.end() for pattern in (r"[\s/]+", _GLUED) for found in re.finditer(pattern, clause))}
+    edges = {0, *(found.end() for pattern in (r"[\s/—-]+", _GLUED) for found in re.finditer(pattern, clause))}
     for start in sorted(edges):
         before = clause[:start]
-        if re.search(r"(?<![\d.])(?!(?:19|20)\d\d\b)\d[\d.,]*\s*$", before):
-            return
-        if re.search(r"(?i)\bper\s+$", before) or (clause[start:][:1].isdigit() and before.count(" ") > 1):
+        after_a_number = re.search(r"(?<![\d.])(?!(?:19|20)\d\d\b)\d[\d.,]*[\s-]*$", before)
+        if (
+            after_a_number
+            or re.search(r"(?i)\bper\s+$", before)
+            or (clause[start:][:1].isdigit() and before.count(" ") > 1)
+        ):
             continue
         stops = [len(clause), *(gap.start() for gap in list(re.finditer(r"\s+", clause))[::-1])]
         for stop in (stop for stop in stops if 0 < stop - start < 40):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from spr_gis.analysis.compare import Snapshot, moved_distances
 from spr_gis.outputs.annexes import Annex
-from spr_gis.outputs.annexes.changes import MOST_PAIRS, changes_annex
+from spr_gis.outputs.annexes.changes import MOST_PAIRS, TABLES, changes_annex
 from spr_gis.outputs.annexes.standalone import save_annex
 
 
@@ -27,10 +27,11 @@ class Comparison:
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """objectives, distance_changes, site_changes and reassigned."""
+        """objectives, distance_changes, site_changes and reassigned; any hours_changes and cost_changes."""
         tables = {name: table.copy() for name, table in self._annex.tables.items()}
-        if len(tables["distance_changes"]) == MOST_PAIRS:
-            tables["distance_changes"] = moved_distances(self._old, self._new).pairs
+        for measure, name in TABLES.items():
+            if len(tables.get(name, ())) == MOST_PAIRS:
+                tables[name] = moved_distances(self._old, self._new, measure).pairs
         return tables
 
     def save(self, folder: str | PathLike[str]) -> Path:

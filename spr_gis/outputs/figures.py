@@ -50,7 +50,18 @@ def stock_heading(what: str, about: About) -> str:
 
 
 def haul_heading(what: str, about: About, measure: Measure = PLAIN_KM) -> str:
-    return f"{what} ({about.unit or 'demand'}·{measure.km})"
+    return f"{what} ({about.unit or 'demand'}·{measure.km if measure.has_km else 'h'})"
+
+
+def cost_heading(what: str, about: About, measure: Measure) -> str:
+    """Costs that are the user's own have no unit but the currency."""
+    if about.currency:
+        return f"{what} ({about.currency})"
+    return what if "cost" in measure.tables else haul_heading(what, about, measure)
+
+
+def money(value: float, about: About) -> str:
+    return f"{figure(value)} {about.currency}".strip()
 
 
 def digest(table: pd.DataFrame, headings: Mapping[str, str], *, rows: int = MOST_ROWS) -> pd.DataFrame:

@@ -1,7 +1,8 @@
 """The plans as themes: what is drawn, and how."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,26 @@ UNSERVED = Symbol("Demand point, unserved", RED, 8, labelled=False, square=True)
 ROUTE = Symbol("Supply route", "#3D4C5C", 2)
 EXISTING = Symbol("Existing base", INK, 11, dashed=True, labelled=False, square=True)
 TRACK = Symbol("Network", "#BDB8AD", 0.7)
+
+
+_MODE_COLOURS = (ROUTE.colour, "#B8480A", "#0A7FC2", "#00805D", "#A8497E", "#8C6D00")
+_TRACK_COLOURS = (TRACK.colour, "#E8B08C", "#9CCBE8", "#93CDBB", "#DDB3CB", "#D6C27A")
+
+
+def mode_symbols(modes: Sequence[str]) -> tuple[Symbol, ...]:
+    """How the routes of each mode look. Past the first they are dashed too, for a print in grey."""
+    colours = zip(modes, cycle(_MODE_COLOURS), strict=False)
+    return tuple(
+        Symbol(f"By {mode}", colour, 2.6 if k else 2, dashed=k > 0)
+        for k, (mode, colour) in enumerate(colours)
+    )
+
+
+def track_symbols(modes: Sequence[str]) -> tuple[Symbol, ...]:
+    if len(modes) < 2:
+        return (TRACK,)
+    colours = zip(modes, cycle(_TRACK_COLOURS), strict=False)
+    return tuple(Symbol(mode, colour, 1.1 if k else TRACK.size) for k, (mode, colour) in enumerate(colours))
 
 
 def site_classes(sites: GeoDataFrame) -> tuple[pd.Series, tuple[Symbol, ...]]:
@@ -50,6 +71,15 @@ def plan_themes(plans: Plans) -> list[Theme]:
         Theme("demand", "Demand", demand, "point", "symbol", (SERVED, UNSERVED)),
         Theme("routes", "Routes", routes, "line", None, (ROUTE,), credit=_credit(plans.network)),
     ]
+    if plans.modes[1:] and plans.network is not None:
+        legs = plans.leg_table[shapely.length(plans.leg_table.geometry.array) > 0]
+        legs = legs.assign(symbol="By " + legs["mode"].astype(str))
+        # The whole routes stay for their figures, and must not hide their legs in any order of layers.
+        themes[-1] = replace(themes[-1], symbols=(replace(ROUTE, size=0.3),), visible=False)
+        by_mode = mode_symbols(plans.modes)
+        themes.append(
+            Theme("legs", "Routes by mode", legs, "line", "symbol", by_mode, credit=_credit(plans.network))
+        )
     return [replace(theme, by_scenario=True) for theme in themes]
 
 
@@ -61,8 +91,11 @@ def existing_themes(plans: Plans) -> list[Theme]:
     ]
 
 
-def network_theme(lines: GeoDataFrame) -> Theme:
-    return Theme("network", "Network", lines, "line", None, (TRACK,), credit=_credit(lines), underlay=True)
+def network_theme(lines: GeoDataFrame, modes: Sequence[str] = ()) -> Theme:
+    by = "mode" if modes[1:] else None
+    return Theme(
+        "network", "Network", lines, "line", by, track_symbols(modes), credit=_credit(lines), underlay=True
+    )
 
 
 def annex_themes(plans: Plans) -> list[Theme]:

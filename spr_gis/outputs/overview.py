@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from spr_gis.analysis.scenarios import Outcome
+from spr_gis.inputs.settings import GroupLimit
 from spr_gis.outputs.annexes import Annex
-from spr_gis.outputs.figures import amount, digest, figure, haul_heading, stock_heading
+from spr_gis.outputs.figures import amount, cost_heading, digest, figure, money, stock_heading
+from spr_gis.outputs.holdings import holdings
 from spr_gis.outputs.plans import Plans
 from spr_gis.wording import counted, listing
 
@@ -28,6 +30,7 @@ def overview(plans: Plans) -> Annex:
     findings = (
         *_shortcomings(plans),
         *weighting(plans),
+        *holdings(plans),
         *_common_sites(plans),
         *_coinciding(plans),
         *_additions(plans),
@@ -46,13 +49,25 @@ def brief(outcome: Outcome, plans: Plans) -> str:
         scenario.min_capacity and f"at least {amount(scenario.min_capacity, about)} at each",
         scenario.max_capacity and f"at most {amount(scenario.max_capacity, about)} at each",
         scenario.max_distance is not None and f"within {figure(scenario.max_distance)} {plans.measure.km}",
+        scenario.max_hours is not None and f"within {figure(scenario.max_hours)} hours",
+        scenario.split and "a point may draw on several sites",
+        *(_group_limit(limit) for limit in scenario.group_limits),
         scenario.coverage > 1 and f"{scenario.coverage} sites for each point",
-        scenario.budget is not None and f"a budget of {figure(scenario.budget)}",
+        scenario.budget is not None and f"a budget of {money(scenario.budget, about)}",
     ]
     return "; ".join([aim, *(limit for limit in limits if isinstance(limit, str))]) + "."
 
 
+def _group_limit(limit: GroupLimit) -> str:
+    least = f"at least {limit.min_sites}" if limit.min_sites else ""
+    most = "" if limit.max_sites is None else f"at most {limit.max_sites}"
+    group = f"each {limit.column}" if limit.value is None else f"{limit.column} {limit.value}"
+    return f"{' and '.join(filter(None, (least, most)))} in {group}"
+
+
 def weighting(plans: Plans) -> list[str]:
+    if plans.measure.by_time:
+        return list(plans.measure.notes)
     return [
         f"{note} They give no travel times: the hours in the tables are only weighted km divided by "
         f"{figure(plans.about.speed_kmh)} km/h."
@@ -71,15 +86,18 @@ def key_figures(outcome: Outcome, plans: Plans) -> dict[str, str]:
     plan, about, measure = outcome.plan, plans.about, plans.measure
     if not plan.found:
         return {}
-    hours = f" ({plan.radius / about.speed_kmh:.1f} h)" if measure.has_hours else ""
+    hours = f" ({plan.max_hours:.1f} h)" if measure.has_hours and not measure.by_time else ""
+    response = "Response time" if measure.by_time else f"Longest route{hours}"
     figures = {
         "Sites": f"{len(plan.sites):,}",
         stock_heading("Stock", about): figure(plan.stored.sum()),
-        f"Longest route{hours}": f"{figure(plan.radius)} {measure.km}",
-        haul_heading("Cost", about, measure): figure(plan.cost),
+        response: f"{figure(plan.radius)} {measure.response_unit}",
+        cost_heading("Cost", about, measure): figure(plan.cost),
     }
     if plan.opening_cost:
         figures["Of which opening costs"] = figure(plan.opening_cost)
+    if plan.storage_cost:
+        figures["Of which storage"] = figure(plan.storage_cost)
     if len(plan.uncovered):
         figures["Points unserved"] = f"{len(plan.uncovered):,}"
     return figures
@@ -91,7 +109,10 @@ def stock_by_site(plans: Plans, rows: int) -> pd.DataFrame:
     chosen = table[(table["scenario"] == plans.shown.scenario.name) & table["selected"]]
     chosen = chosen.sort_values("stored", ascending=False, kind="stable")
     headings = {"name": "Site"} | ({"type": "Type"} if "type" in plans.sites else {})
-    headings |= {"stored": stock_heading("Stock", plans.about), "serves": "Points served"}
+    headings |= {"stored": stock_heading("Stock", plans.about)}
+    if plans.shown.problem.built_capacity is not None:
+        headings |= {"built_capacity": "Room built", "added_capacity": "New room"}
+    headings |= {"serves": "Points served"}
     return digest(chosen, headings, rows=rows)
 
 
@@ -101,9 +122,8 @@ def _side_by_side(plans: Plans) -> pd.DataFrame:
         "scenario": "Scenario",
         "status": "Status",
         "sites": "Sites",
-        "max_distance": f"Longest ({plans.measure.km})",
-        **plans.measure.hours_heading("hours"),
-        "cost": haul_heading("Cost", plans.about, plans.measure),
+        **plans.measure.headings("Longest", "max_distance", "hours"),
+        "cost": cost_heading("Cost", plans.about, plans.measure),
         "largest_stock": "Largest stock",
     }
     return digest(table.round({"hours": 2}), headings, rows=len(table))
@@ -167,7 +187,7 @@ def _additions(plans: Plans) -> list[str]:
     sentences = []
     for outcome in plans.planned:
         required, sites = outcome.problem.required, outcome.plan.sites
-        if required.any():
+        if required.any() and not outcome.problem.built.any():  # else `holdings` tells it
             added = listing(plans.sites["name"][sites[~required[sites]]], most=_MOST_NAMES) or "nothing"
             kept = counted(int(required.sum()), "required site")
             sentences.append(f"To the {kept}, scenario {outcome.scenario.name} adds {added}.")

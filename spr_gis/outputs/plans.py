@@ -3,52 +3,70 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
-from shapely.geometry.base import BaseGeometry
 
+from spr_gis.analysis.case import Case
 from spr_gis.analysis.scenarios import Outcome
 from spr_gis.arrays import Floats
 from spr_gis.inputs.layers import WGS84
 from spr_gis.inputs.places import has_coordinates
 from spr_gis.inputs.settings import About
+from spr_gis.network.distances import Trip
+from spr_gis.network.routing import Pair
 from spr_gis.outputs.annexes import Annex
 from spr_gis.outputs.measure import Measure
 
 # Input columns that each scenario's own values stand in for.
 _POSED = ("id", "name", "geometry")
 _POSED_DEMAND = (*_POSED, "demand", "weight", "coverage")
-_POSED_SITES = (*_POSED, "status", "min_capacity", "max_capacity", "fixed_cost")
+_OPTIONAL = ("built_capacity", "storage_cost", "release_rate")
+_POSED_SITES = (*_POSED, "status", "min_capacity", "max_capacity", "fixed_cost", *_OPTIONAL)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plans:
+    case: Case
     about: About
-    demand: GeoDataFrame
-    sites: GeoDataFrame
-    existing: GeoDataFrame | None
-    km: Floats
-    network: GeoDataFrame | None
-    routes: Mapping[tuple[int, int], BaseGeometry]  # by (point, site), for every pair that a plan uses
+    trips: Mapping[Pair, Trip]  # for every pair that a plan uses
     outcomes: tuple[Outcome, ...]
     annexes: tuple[Annex, ...]
-    settings: Mapping[str, Any]  # how the inputs were read, as JSON values
-    input_files: tuple[Path, ...]
-    checksums: Mapping[str, str]
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]  # how the inputs were read
+
+    @property
+    def demand(self) -> GeoDataFrame:
+        return self.case.demand
+
+    @property
+    def sites(self) -> GeoDataFrame:
+        return self.case.sites
+
+    @property
+    def existing(self) -> GeoDataFrame | None:
+        return self.case.existing
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        return self.case.distances.modes
+
+    @cached_property
+    def network(self) -> GeoDataFrame | None:
+        return self.case.distances.lines
+
+    @cached_property
+    def settings(self) -> Mapping[str, Any]:
+        """How the inputs were read, as JSON values."""
+        return self.case.study.input_settings()
 
     @property
     def mappable(self) -> bool:
         return has_coordinates(self.demand) and has_coordinates(self.sites)
 
-    @property
+    @cached_property
     def measure(self) -> Measure:
-        return Measure.of(self.settings)
+        return Measure.of_case(self.case)
 
     @property
     def planned(self) -> list[Outcome]:
@@ -62,7 +80,7 @@ class Plans:
 
     @cached_property
     def scenario_table(self) -> pd.DataFrame:
-        rows = [_scenario_row(outcome, self.about, self.measure) for outcome in self.outcomes]
+        rows = [_scenario_row(outcome, self) for outcome in self.outcomes]
         table = pd.DataFrame(rows)
         texts = ("scenario", "status", "objective", "description", "reason", "sites", "coverage")
         return table.astype({column: float for column in table.columns if column not in texts})
@@ -74,28 +92,68 @@ class Plans:
 
     @cached_property
     def demand_table(self) -> GeoDataFrame:
-        """Every point in every scenario, with the nearest of the sites that serve it."""
+        """Every point in every scenario, with the quickest of the sites that serve it."""
         return _stacked([self._demand_rows(each) for each in self.outcomes], self.demand, _POSED_DEMAND)
 
     @cached_property
     def assignment_table(self) -> GeoDataFrame:
         return pd.concat([self._assignment_rows(each) for each in self.outcomes], ignore_index=True)
 
+    @cached_property
+    def leg_table(self) -> GeoDataFrame:
+        """Every stretch of one mode, in every scenario."""
+        rows = [
+            (outcome.scenario.name, self.demand["id"].iat[pair[0]], self.sites["id"].iat[pair[1]], held, *leg)
+            for outcome in self.outcomes
+            for pair, held in zip(outcome.pairs, outcome.amounts.tolist(), strict=True)
+            for leg in self.trips[pair].legs
+        ]
+        columns = ["scenario", "demand_id", "site_id", "amount", "mode", "distance_km", "geometry"]
+        return GeoDataFrame(pd.DataFrame(rows, columns=columns), crs=WGS84)
+
+    def in_km(self, figure: float | None) -> float | None:
+        """Nothing, where the model's distances were times."""
+        return figure if self.case.has_km else None
+
+    def km_and_hours(self, outcome: Outcome) -> tuple[Floats, Floats]:
+        """Of each assignment. The km are NaN where there are only times."""
+        problem, pairs = outcome.problem, (outcome.plan.served, outcome.plan.serving)
+        km = problem.distance[pairs]
+        hours = km / problem.speed_kmh if problem.hours is None else problem.hours[pairs]
+        return km if self.case.has_km else np.full(len(km), np.nan), hours
+
+    def mode_shares(self, outcome: Outcome) -> dict[str, float]:
+        """Of the amounts times their km."""
+        hauls = (outcome.amounts @ self._km_by_mode(outcome)).tolist()
+        return {mode: haul / (sum(hauls) or 1) for mode, haul in zip(self.modes, hauls, strict=True)}
+
+    def _km_by_mode(self, outcome: Outcome) -> Floats:
+        km = np.zeros((len(outcome.pairs), len(self.modes)))
+        for row, pair in enumerate(outcome.pairs):
+            for leg in self.trips[pair].legs:
+                km[row, self.modes.index(leg.mode)] += leg.km
+        return km
+
     def _assignment_rows(self, outcome: Outcome) -> GeoDataFrame:
-        served, serving = outcome.plan.served, outcome.plan.serving
-        km = self.km[served, serving]
+        problem, served, serving = outcome.problem, outcome.plan.served, outcome.plan.serving
+        km, hours = self.km_and_hours(outcome)
+        weight = problem.releases * problem.weight[served] * outcome.plan.shares
         columns = {
             "scenario": pd.array([outcome.scenario.name] * len(km), dtype=str),
             "demand_id": self.demand["id"].array[served],
             "demand_name": self.demand["name"].array[served],
             "site_id": self.sites["id"].array[serving],
             "site_name": self.sites["name"].array[serving],
-            "amount": outcome.problem.demand[served],
+            "amount": outcome.amounts,
             "distance_km": km,
-            "hours": km / self.about.speed_kmh,
+            "hours": hours,
+            "haulage": weight * problem.tariff[served, serving],
         }
-        lines = [self.routes.get(pair) for pair in zip(served.tolist(), serving.tolist(), strict=True)]
-        return GeoDataFrame(columns, geometry=lines, crs=WGS84)
+        if self.modes[1:]:
+            by_mode = self._km_by_mode(outcome)
+            columns["mode"] = pd.array([self.modes[k] for k in by_mode.argmax(axis=1)], dtype=str)
+            columns |= {f"km_{mode}": by_mode[:, k] for k, mode in enumerate(self.modes)}
+        return GeoDataFrame(columns, geometry=[self.trips[pair].line for pair in outcome.pairs], crs=WGS84)
 
     def _demand_rows(self, outcome: Outcome) -> pd.DataFrame:
         problem = outcome.problem
@@ -106,6 +164,7 @@ class Plans:
             "demand": problem.demand,
             "weight": problem.weight,
             "coverage": problem.coverage,
+            "days_of_cover": outcome.days_of_cover,
         }
         nearest = self._assignment_rows(outcome).drop_duplicates("demand_id").set_index("demand_id")
         return pd.DataFrame(columns).join(nearest[["site_id", "site_name", "distance_km", "hours"]], on="id")
@@ -123,7 +182,7 @@ def _stacked(parts: list[pd.DataFrame], places: GeoDataFrame, posed: Sequence[st
     table = pd.concat(parts, ignore_index=True)
     repeated = pd.concat([places] * len(parts), ignore_index=True)
     names = list(table.columns)
-    own = repeated.drop(columns=list(posed))
+    own = repeated.drop(columns=list(posed), errors="ignore")
     for column in own.columns:
         names.append(free_name(column, names))
     table = pd.concat([table, own], axis=1).set_axis(names, axis=1)
@@ -147,27 +206,38 @@ def _site_rows(outcome: Outcome, sites: GeoDataFrame) -> pd.DataFrame:
         "max_capacity": limit,
         "fixed_cost": problem.fixed_cost,
     }
+    if problem.built_capacity is not None:
+        columns |= {"built_capacity": problem.built, "added_capacity": np.maximum(stored - problem.built, 0)}
+    if problem.storage_cost is not None:
+        columns |= {"storage_cost": problem.storage_cost, "storage_paid": problem.storage_costs(stored)}
+    if (rate := problem.release_rate) is not None:
+        rate = np.where(np.isinf(rate), np.nan, rate)
+        columns |= {"release_rate": rate, "release_days": stored / np.where(rate > 0, rate, np.nan)}
     return pd.DataFrame(columns)
 
 
-def _scenario_row(outcome: Outcome, about: About, measure: Measure) -> dict[str, Any]:
-    scenario, plan = outcome.scenario, outcome.plan
+def _scenario_row(outcome: Outcome, plans: Plans) -> dict[str, Any]:
+    scenario, plan, measure = outcome.scenario, outcome.plan, plans.measure
     is_goal = scenario.objective == "goal"
     return {
         "scenario": scenario.name,
         "status": plan.status,
         "gap": plan.gap,
         "sites": len(plan.sites),
-        "max_distance": plan.max_distance,
-        "hours": plan.radius / about.speed_kmh if plan.found else None,
-        "weighted_distance": plan.weighted_distance,
+        "max_distance": plans.in_km(plan.max_distance),
+        "hours": plan.max_hours,
+        "weighted_distance": plans.in_km(plan.weighted_distance),
         "opening_cost": plan.opening_cost,
+        "storage_cost": plan.storage_cost,
+        "haulage": plan.haulage,
         "cost": plan.cost if plan.found else None,
         "stock": plan.stored.sum() if plan.found else None,
         "largest_stock": plan.stored.max() if plan.found else None,
-        "uncovered_demand": outcome.problem.demand[plan.uncovered].sum() if plan.found else None,
-        "ideal_max_distance": plan.ideal_max_distance,
-        "ideal_weighted_distance": plan.ideal_weighted_distance,
+        "uncovered_demand": outcome.unserved if plan.found else None,
+        "ideal_max_distance": plans.in_km(plan.ideal_max_distance),
+        "ideal_weighted_distance": plans.in_km(plan.ideal_weighted_distance),
+        "ideal_hours": plan.ideal_max_hours,
+        "ideal_cost": plan.ideal_cost,
         "objective": scenario.objective,
         "time_weight": scenario.goal_weights[0] if is_goal else None,
         "cost_weight": scenario.goal_weights[1] if is_goal else None,
@@ -175,7 +245,9 @@ def _scenario_row(outcome: Outcome, about: About, measure: Measure) -> dict[str,
         "min_capacity": scenario.min_capacity,
         "max_capacity": scenario.max_capacity,
         "range_km": scenario.max_distance,
+        "range_hours": scenario.max_hours,
         "coverage": scenario.coverage,
         "description": scenario.description,
         "reason": plan.reason and measure.reworded(plan.reason),
+        **{f"share_{mode}": share for mode, share in plans.mode_shares(outcome).items() if plans.modes[1:]},
     }

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from spr_gis.analysis.case import Case
 from spr_gis.arrays import Floats
 from spr_gis.errors import InputError
 from spr_gis.outputs import layers
@@ -35,14 +36,14 @@ if TYPE_CHECKING:
 
 GEOPACKAGE, MAP, DISTANCES, REPORT = "results.gpkg", "map.html", "distances.csv", "report.html"
 PROJECT = "results.qgz"
+_MATRIX_SHEETS = {"distance_km": "Distances", "hours": "Hours", "cost": "Unit costs"}
 
 
 class Results:
     """The plans of a run. A notebook shows them as the map."""
 
     def __init__(self, plans: Plans) -> None:
-        # A program may change its working folder before it saves.
-        self._plans = replace(plans, input_files=tuple(file.absolute() for file in plans.input_files))
+        self._plans = plans
 
     @property
     def scenarios(self) -> pd.DataFrame:
@@ -62,7 +63,7 @@ class Results:
     @property
     def distances(self) -> pd.DataFrame:
         """Kilometres: demand ids down, site ids across, NaN where there is no route."""
-        return distance_frame(self._plans.demand, self._plans.sites, self._plans.km)
+        return distance_frame(self._plans.demand, self._plans.sites, self._plans.case.table("km"))
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -101,6 +102,13 @@ def plans_of(results: Results) -> Plans:
     return results._plans
 
 
+def case_of(results: Results) -> Case:
+    """The study as it was loaded, with the plans that it has been given."""
+    plans = results._plans
+    solved = {each.scenario: each for each in plans.outcomes if not each.plan.interrupted or each.plan.found}
+    return replace(plans.case, solved={**plans.case.solved, **solved})
+
+
 def distance_frame(demand: GeoDataFrame, sites: GeoDataFrame, km: Floats) -> pd.DataFrame:
     return pd.DataFrame(
         np.where(np.isinf(km), np.nan, km),
@@ -122,11 +130,11 @@ def save_plans(plans: Plans, folder: Path, *, distances: bool) -> Path:
     }
     # Where the matrix that was read is there already, it stays.
     matrix = [
-        file for file in plans.input_files if file.name == plans.settings.get("distances", {}).get("file")
+        file for file in plans.case.files if file.name == plans.settings.get("distances", {}).get("file")
     ]
     if distances and not is_among(folder / DISTANCES, matrix):
         ids = plans.demand["id"].tolist(), plans.sites["id"].tolist()
-        writers[DISTANCES] = lambda path: write_distances(path, *ids, plans.km)
+        writers[DISTANCES] = lambda path: write_distances(path, *ids, plans.case.tables)
     content = plans_content(plans) if plans.mappable else None
     if content:
         writers[PROJECT] = lambda path: write_project(
@@ -140,19 +148,19 @@ def save_plans(plans: Plans, folder: Path, *, distances: bool) -> Path:
         writers |= {f"{name}.svg": text_writer(partial(str, svg)) for name, svg in annex.charts.items()}
     files = [*writers, SUMMARY]
     writers[SUMMARY] = lambda path: write_summary(path, plans, files, _own_inputs(plans, folder, files))
-    return save_files(folder, writers, stale=partial(earlier_files, folder), inputs=plans.input_files)
+    return save_files(folder, writers, stale=partial(earlier_files, folder), inputs=plans.case.files)
 
 
 def _own_inputs(plans: Plans, folder: Path, written: list[str]) -> list[Path]:
     """Earlier results that this run read. They stay, and a later run may still replace them."""
     earlier = (folder / name for name in earlier_files(folder) if name not in written)
-    return [file for file in earlier if is_among(file, plans.input_files) and is_ours(file)]
+    return [file for file in earlier if is_among(file, plans.case.files) and is_ours(file)]
 
 
 def _themes(plans: Plans) -> list[Theme]:
     themes = [*layers.plan_themes(plans), *layers.annex_themes(plans), *layers.existing_themes(plans)]
     if plans.network is not None:
-        themes.append(layers.network_theme(plans.network))
+        themes.append(layers.network_theme(plans.network, plans.modes))
     if plans.mappable:
         themes.append(land_theme(plans_extent(plans)))
     return themes
@@ -163,21 +171,26 @@ def _sheets(plans: Plans) -> dict[str, pd.DataFrame]:
     notes = [
         about.title,
         about.note,
+        about.currency and f"Costs are in {about.currency}.",
         about.unit and f"Demand and stock are in {about.unit}; distances are in {plans.measure.km}.",
         *(finding for annex in (overview(plans), *plans.annexes) for finding in annex.findings),
-        *plans.warnings,
-        *plans.notes,
+        *plans.case.remarks.warnings,
+        *plans.case.remarks.notes,
         *about.credits,
     ]
-    if plans.km.size > MOST_CELLS:
-        matrix = pd.DataFrame(plans.km, copy=False)  # it will be left out, so it is not worth copying
-    else:
-        matrix = distance_frame(plans.demand, plans.sites, plans.km).reset_index(allow_duplicates=True)
+    matrices = {
+        # One that will be left out is not worth copying.
+        _MATRIX_SHEETS[name]: pd.DataFrame(table, copy=False)
+        if table.size > MOST_CELLS
+        else distance_frame(plans.demand, plans.sites, table).reset_index(allow_duplicates=True)
+        for name, table in plans.case.tables.items()
+        if table is not None
+    }
     return {
         "Scenarios": plans.scenario_table,
         "Sites": plain(plans.site_table),
         "Assignments": plain(plans.assignment_table),
-        "Distances": matrix,
+        **matrices,
         **{name: table for annex in plans.annexes for name, table in annex.tables.items()},
         "Notes": pd.DataFrame({"Notes": [note for note in notes if note]}),
     }

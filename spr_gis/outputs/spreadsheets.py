@@ -35,19 +35,27 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
     path.write_text(text, encoding=_encoding(text), newline="")
 
 
-def write_distances(path: Path, demand_ids: Sequence[str], site_ids: Sequence[str], km: Floats) -> None:
+def write_distances(
+    path: Path, demand_ids: Sequence[str], site_ids: Sequence[str], tables: Mapping[str, Floats | None]
+) -> None:
     """The long matrix, with every digit, so that solving from it gives the same plans. One row at a time."""
     # Ten times as quick as repr, and as exact. It writes null where there is no route.
     as_json = TypeAdapter(list[float]).dump_json
-    pieces = [b""] * (3 * len(site_ids))
-    pieces[1::3] = [f",{_quoted(site)},".encode() for site in site_ids]
+    step = 2 * len(tables) + 1
+    pieces = [b"", b"", *[b"", b","] * (len(tables) - 1), b""] * len(site_ids)
+    pieces[1::step] = [f",{_quoted(site)},".encode() for site in site_ids]
     with path.open("wb") as file:
-        file.write("demand_id,site_id,distance_km".encode(_encoding("".join([*demand_ids, *site_ids]))))
-        for done, (point, row) in enumerate(zip(demand_ids, km, strict=True), 1):
-            if done % max(MOST_CELLS // len(site_ids), 1) == 0:
-                report(f"Writing {path.name}", done / len(km))
-            pieces[0::3] = [f"\n{_quoted(point)}".encode()] * len(site_ids)
-            pieces[2::3] = as_json(row.tolist())[1:-1].replace(b"null", b"").split(b",")
+        header = ",".join(["demand_id", "site_id", *tables])
+        file.write(header.encode(_encoding("".join([*demand_ids, *site_ids]))))
+        for row, point in enumerate(demand_ids):
+            if (row + 1) % max(MOST_CELLS // len(site_ids), 1) == 0:
+                report(f"Writing {path.name}", (row + 1) / len(demand_ids))
+            pieces[0::step] = [f"\n{_quoted(point)}".encode()] * len(site_ids)
+            for k, table in enumerate(tables.values(), 1):
+                if table is not None:
+                    pieces[2 * k :: step] = (
+                        as_json(table[row].tolist())[1:-1].replace(b"null", b"").split(b",")
+                    )
             file.write(b"".join(pieces))
         file.write(b"\n")
 

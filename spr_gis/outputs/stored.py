@@ -1,6 +1,7 @@
-"""Reading a results folder back."""
+"""Results as `compare` takes them: read back from a folder, or straight from a run."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,16 @@ from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from spr_gis.analysis.compare import Snapshot
+from spr_gis.arrays import Floats
 from spr_gis.errors import InputError
 from spr_gis.inputs.layers import WGS84
 from spr_gis.inputs.matrices import read_matrix
 from spr_gis.inputs.settings import About, MatrixSource
-from spr_gis.outputs.results import DISTANCES, GEOPACKAGE, distance_frame
+from spr_gis.outputs.results import DISTANCES, GEOPACKAGE, Results, distance_frame, plans_of
 from spr_gis.outputs.saving.staging import recover
 from spr_gis.outputs.summary import FORMAT_VERSION, SUMMARY
+
+_LINKS = {"scenario": str, "demand_id": str, "site_id": str, "distance_km": float, "hours": float}
 
 
 def read_results(folder: Path) -> Snapshot:
@@ -37,45 +41,70 @@ def read_results(folder: Path) -> Snapshot:
         ) from None
 
 
+def snapshot_of(results: Results) -> Snapshot:
+    plans = plans_of(results)
+    tables = {name.removeprefix("distance_"): table for name, table in plans.case.tables.items()}
+    return Snapshot(
+        about=plans.about,
+        scenarios=plans.scenario_table,
+        sites=plans.site_table,
+        demand=plans.demand_table,
+        assignments=plans.assignment_table[[*_LINKS, "geometry"]],
+        matrices=_framed(tables, plans.demand, plans.sites),
+        settings=plans.settings,
+        measured=plans.measure.tables,
+        network=plans.network,
+    )
+
+
 def _snapshot(folder: Path, summary: dict[str, Any]) -> Snapshot:
     if summary["format_version"] > FORMAT_VERSION:
         raise InputError(f"{folder}: a later spr-gis wrote these results. Upgrade this one to read them.")
     file = folder / GEOPACKAGE
+    about = About(**{name: summary[name] for name in About.model_fields if name in summary})
     sites, demand, routes = (_layer(file, name) for name in ("sites", "demand", "routes"))
     links = [
-        (scenario["name"], link["demand_id"], link["site_id"], link["distance"])
+        (scenario["name"], link["demand_id"], link["site_id"], link["distance"], link.get("hours"))
         for scenario in summary["scenarios"]
         for link in scenario["assignments"]
     ]
-    types = {"scenario": str, "demand_id": str, "site_id": str, "distance_km": float}
-    keys = list(types)[:3]
-    assignments = pd.DataFrame(links, columns=list(types)).astype(types)
+    keys = list(_LINKS)[:3]
+    assignments = pd.DataFrame(links, columns=list(_LINKS)).astype(_LINKS)
+    assignments = assignments.fillna({"hours": assignments["distance_km"] / about.speed_kmh})
     assignments = assignments.merge(
         routes[[*keys, "geometry"]].astype(dict.fromkeys(keys, str)), on=keys, how="left"
     )
     return Snapshot(
-        about=About(**{name: summary[name] for name in About.model_fields if name in summary}),
+        about=about,
         scenarios=pyogrio.read_dataframe(file, layer="scenarios"),
         sites=sites,
         demand=demand,
         assignments=GeoDataFrame(assignments, geometry="geometry", crs=WGS84),
-        distances=_distances(
+        matrices=_matrices(
             folder / DISTANCES, summary, demand.drop_duplicates("id"), sites.drop_duplicates("id")
         ),
+        settings=summary["settings"],
+        measured=tuple(summary.get("measured", ["distance_km"])),
         network=_layer(file, "network") if "network" in pyogrio.list_layers(file)[:, 0] else None,
     )
 
 
-def _distances(
+def _matrices(
     file: Path, summary: dict[str, Any], demand: GeoDataFrame, sites: GeoDataFrame
-) -> pd.DataFrame | None:
-    """Ours, or the user's own matrix where that stood in its place. None where it was left out."""
+) -> dict[str, pd.DataFrame]:
+    """From our file, or from the user's own matrix where that stood in its place."""
     own = summary["settings"].get("distances", {})
     written = file.name in summary["files"]
     if not file.is_file() or not (written or own.get("file") == file.name):
-        return None
-    km = read_matrix(MatrixSource(**({} if written else own) | {"file": file}), demand, sites).km
-    return None if km is None else distance_frame(demand, sites, km)
+        return {}
+    matrix = read_matrix(MatrixSource(**({} if written else own) | {"file": file}), demand, sites)
+    return _framed({"km": matrix.km, "hours": matrix.hours, "cost": matrix.cost}, demand, sites)
+
+
+def _framed(
+    tables: Mapping[str, Floats | None], demand: GeoDataFrame, sites: GeoDataFrame
+) -> dict[str, pd.DataFrame]:
+    return {name: distance_frame(demand, sites, table) for name, table in tables.items() if table is not None}
 
 
 def _layer(file: Path, name: str) -> GeoDataFrame:

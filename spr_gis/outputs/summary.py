@@ -29,10 +29,11 @@ def summarise(plans: Plans) -> dict[str, Any]:
         "show": plans.shown.scenario.name,
         "scenarios": [_scenario(outcome, plans) for outcome in plans.outcomes],
         "findings": [finding for annex in (overview(plans), *plans.annexes) for finding in annex.findings],
-        "warnings": list(plans.warnings),
-        "notes": list(plans.notes),
+        "warnings": list(plans.case.remarks.warnings),
+        "notes": list(plans.case.remarks.notes),
         "settings": dict(plans.settings),
-        "checksums": dict(plans.checksums),
+        "measured": list(plans.measure.tables),
+        "checksums": dict(plans.case.checksums),
         "versions": versions | {library: version(library) for library in _LIBRARIES},
     }
 
@@ -48,6 +49,7 @@ def write_summary(path: Path, plans: Plans, files: Sequence[str], kept: Sequence
 def _scenario(outcome: Outcome, plans: Plans) -> dict[str, Any]:
     scenario, plan = outcome.scenario, outcome.plan
     demand_ids, site_ids = plans.demand["id"].tolist(), plans.sites["id"].tolist()
+    figures = [each.tolist() for each in (outcome.amounts, *plans.km_and_hours(outcome))]
     weights: dict[str, Any] = {"weights": list(scenario.goal_weights)} if scenario.objective == "goal" else {}
     if scenario.ahp:
         weights["consistency_ratio"] = priorities(scenario.ahp).consistency_ratio
@@ -55,11 +57,18 @@ def _scenario(outcome: Outcome, plans: Plans) -> dict[str, Any]:
         "name": scenario.name,
         "status": plan.status,
         "gap": plan.gap,
-        "max_distance": plan.max_distance,
-        "weighted_distance": plan.weighted_distance,
+        "max_hours": plan.max_hours,
+        "cost": plan.cost if plan.found else None,
+        "max_distance": plans.in_km(plan.max_distance),
+        "weighted_distance": plans.in_km(plan.weighted_distance),
         "opening_cost": plan.opening_cost,
-        "ideal_max_distance": plan.ideal_max_distance,
-        "ideal_weighted_distance": plan.ideal_weighted_distance,
+        "storage_cost": plan.storage_cost,
+        "haulage": plan.haulage,
+        "ideal_max_hours": plan.ideal_max_hours,
+        "ideal_cost": plan.ideal_cost,
+        "ideal_max_distance": plans.in_km(plan.ideal_max_distance),
+        "ideal_weighted_distance": plans.in_km(plan.ideal_weighted_distance),
+        "modes": plans.mode_shares(outcome) if plan.found else {},
         **weights,
         "reason": plan.reason and plans.measure.reworded(plan.reason),
         "settings": scenario.model_dump(mode="json", exclude={"name"}, exclude_none=True),
@@ -71,9 +80,16 @@ def _scenario(outcome: Outcome, plans: Plans) -> dict[str, Any]:
             {
                 "demand_id": demand_ids[point],
                 "site_id": site_ids[site],
-                "distance": float(plans.km[point, site]),
+                "amount": amount,
+                "distance": plans.in_km(km),
+                "hours": hours,
             }
-            for point, site in zip(plan.served.tolist(), plan.serving.tolist(), strict=True)
+            for (point, site), amount, km, hours in zip(outcome.pairs, *figures, strict=True)
         ],
+        "days_of_cover": {
+            id_: days
+            for id_, days in zip(demand_ids, outcome.days_of_cover.tolist(), strict=True)
+            if days >= 0
+        },
         "uncovered": [demand_ids[point] for point in plan.uncovered.tolist()],
     }

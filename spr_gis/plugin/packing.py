@@ -4,22 +4,23 @@ import base64
 import csv
 import hashlib
 import io
+import json
 import zipfile
 from collections.abc import Mapping
 from importlib.metadata import distribution
 from pathlib import Path
 
 from spr_gis.bundled import PACKAGE, bundled_folder
+from spr_gis.inputs.keywords import KEYWORDS
 from spr_gis.version import __version__
 
 PLUGIN = "spr_gis_qgis"
-_BUNDLED = ("data", "qgis_plugin")
 
 
 def plugin_files() -> dict[str, bytes]:
     """Contents by path within the plugin's folder."""
     wheel = f"spr_gis-{__version__}-py3-none-any.whl"
-    return _files_of(bundled_folder("qgis_plugin")) | {
+    return _plugin_sources() | {
         "LICENSE": _record("licenses/LICENSE"),
         wheel: _wheel(),
     }
@@ -48,11 +49,20 @@ def is_as_packed(folder: Path) -> bool:
         return not installed
 
 
+def _plugin_sources() -> dict[str, bytes]:
+    """The plugin cannot import the core, so it gets the settings' declarations as a file."""
+    fields = ("name", "table", "kind", "choices", "help")
+    declared = [{field: getattr(keyword, field) for field in fields} for keyword in KEYWORDS.values()]
+    return _files_of(bundled_folder("qgis_plugin")) | {
+        "settings.json": json.dumps(declared, indent=1).encode()
+    }
+
+
 def _wheel() -> bytes:
     """Put together from what is installed, since an installed core has no source to build from."""
     files = _files_of(PACKAGE, "spr_gis/")
-    for folder in _BUNDLED:
-        files |= _files_of(bundled_folder(folder), f"spr_gis/{folder}/")
+    files |= _files_of(bundled_folder("data"), "spr_gis/data/")
+    files |= {f"spr_gis/qgis_plugin/{name}": content for name, content in _plugin_sources().items()}
     info = f"spr_gis-{__version__}.dist-info"
     files |= {
         f"{info}/{name}": _record(name)

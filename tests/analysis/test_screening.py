@@ -22,7 +22,9 @@ def screened(folder, text):
     study = write_study(folder, STUDY + text, sites=SITES)
     (folder / "flows.csv").write_text(FLOWS)
     said = spr_gis("screen", study)
-    return pd.read_excel(folder / "screening" / "screening.xlsx").set_index("id").sort_index(), said
+    return pd.read_excel(folder / "screening" / "screening.xlsx", engine="openpyxl").set_index(
+        "id"
+    ).sort_index(), said
 
 
 def test_scores_by_ahp_weights_decide_who_reaches_the_model(tmp_path):

@@ -18,7 +18,7 @@ def test_frames_and_a_graph_in_place_of_files():
     assert isinstance(results.assignments, geopandas.GeoDataFrame)
     assert spr_gis.distances(places, places, network=graph).equals(results.distances)
     again = spr_gis.solve(places, places, distances=results.distances, max_sites=1)
-    assert again.summary["scenarios"] == results.summary["scenarios"]
+    assert again.summary["scenarios"] == [results.summary["scenarios"][0] | {"modes": {}}]
 
 
 def test_errors_are_ours(study):

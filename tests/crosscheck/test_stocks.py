@@ -95,7 +95,7 @@ def test_units_that_cannot_be_converted(solved, demand, capacity, message):
         ("demand (t/yr)", "capacity (t)", 1, "is a rate"),
         ("demand (sacks)", "capacity (t)", 1, "'sacks' is not a unit"),
         ("demand (kt)", "capacity", 1000, "714 times the whole demand"),
-        ("demand (t)", "fixed_cost (万元)", 1, "fixed_cost is in 万元"),
+        ("demand (t)", "fixed_cost (万元)", 1, "costs are in 万元, but no cost_per_km"),
     ],
 )
 def test_doubtful_units(solved, caplog, demand, capacity, scale, message):

@@ -27,7 +27,9 @@ def test_the_summary(results, study):
     assert (summary["format_version"], one["name"], one["status"], one["gap"]) == (1, "one", "optimal", 0)
     assert (one["max_distance"], one["weighted_distance"]) == pytest.approx((300, 1000 + 4000 + 1500))
     assert stock(two) == {"B": 40, "C": 25}
-    assert two["assignments"][0] == {"demand_id": "A", "site_id": "B", "distance": pytest.approx(100)}
+    assert two["assignments"][0] == pytest.approx(
+        {"demand_id": "A", "site_id": "B", "amount": 10, "distance": 100, "hours": 1}
+    )
     assert (
         summary["checksums"]["demand.csv"]
         == hashlib.sha256(study.with_name("demand.csv").read_bytes()).hexdigest()
@@ -88,6 +90,7 @@ def test_no_text_becomes_a_formula_and_the_matrix_reads_back(tmp_path):
         assert not pd.read_csv(table, dtype=str).stack().dropna().str.startswith("=").any()
     spr_gis(
         *("solve", "--demand", tmp_path / "demand.csv", "--sites", tmp_path / "sites.csv", "--max-sites", 2),
+        *("--speed-kmh", 100),
         *(
             "--distances",
             tmp_path / "stress" / "distances.csv",

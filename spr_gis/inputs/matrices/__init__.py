@@ -8,7 +8,7 @@ from spr_gis.arrays import Floats
 from spr_gis.inputs.matrices import osrm
 from spr_gis.inputs.matrices.filling import fill
 from spr_gis.inputs.matrices.labels import Directory
-from spr_gis.inputs.matrices.listing import Listing, Measure
+from spr_gis.inputs.matrices.listing import COST, Listing, Measure
 from spr_gis.inputs.matrices.tables import read_listing
 from spr_gis.inputs.settings import MatrixSource
 from spr_gis.inputs.units import LENGTH, TIME
@@ -16,12 +16,23 @@ from spr_gis.inputs.units import LENGTH, TIME
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """Demand points by sites, infinite where there is no route. It has km, hours or both."""
+    """Demand points by sites, infinite where there is no route. It has km or hours at least."""
 
     label: str
-    km: Floats | None
-    hours: Floats | None
-    measures: dict[str, Measure]  # what the file said of each, by its kind
+    tables: dict[str, Floats]  # by kind, km before hours before cost
+    measures: dict[str, Measure]  # what the file said of each
+
+    @property
+    def km(self) -> Floats | None:
+        return self.tables.get(LENGTH)
+
+    @property
+    def hours(self) -> Floats | None:
+        return self.tables.get(TIME)
+
+    @property
+    def cost(self) -> Floats | None:
+        return self.tables.get(COST)
 
 
 def read_matrix(source: MatrixSource, demand: pd.DataFrame, sites: pd.DataFrame) -> Matrix:
@@ -38,4 +49,4 @@ def read_matrix(source: MatrixSource, demand: pd.DataFrame, sites: pd.DataFrame)
         if measure.unit and measure.unit.factor != 1:
             tables[measure.kind] *= measure.unit.factor
     measures = {measure.kind: measure for measure in listing.measures}
-    return Matrix(listing.label, tables.get(LENGTH), tables.get(TIME), measures)
+    return Matrix(listing.label, tables, measures)

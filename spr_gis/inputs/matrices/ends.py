@@ -15,9 +15,11 @@ IsPlace = Callable[[Cell], bool]
 _KIND = "(id|name|vid|oid|fid|code|city|node|站|名称|编号|城市)?"
 _ENDS = {
     "demand_id": re.compile(
-        f"(demand|需求点|origin|orig|from|source|start|input|in(?=fid)|起点|出发地){_KIND}"
+        f"(demand|需求点|origin|orig|from|source|start|input|in(?=fid)|起点|出发地?|发站){_KIND}"
     ),
-    "site_id": re.compile(f"(site|候选点|destination|dest|to|target|end|near|终点|目的地){_KIND}"),
+    "site_id": re.compile(
+        f"(site|候选点|destination|dest|to|target|end|near|终点|目的地|到达地?|到站){_KIND}"
+    ),
 }
 _BOTH = " - "  # ArcGIS names a line after its two ends
 _SAMPLE = 200

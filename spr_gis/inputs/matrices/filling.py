@@ -33,7 +33,9 @@ def fill(listing: Listing, demand: Directory, sites: Directory) -> list[Floats]:
     origins, destinations = listing.origins.texts, listing.destinations.texts
     forwards = _Reading(False, demand.positions(origins), sites.positions(destinations))
     backwards = _Reading(True, demand.positions(destinations), sites.positions(origins))
-    reading, reverse = sorted((forwards, backwards), key=lambda each: -each.pairs)
+    reading, reverse = sorted(
+        (forwards, backwards), key=lambda each: (-each.pairs, each.backwards != listing.backwards)
+    )
     listing.announce(reading.backwards)
     tables = _placed(listing, reading, demand, sites)
     twins = _twins(demand, sites, tables[0])
@@ -54,9 +56,7 @@ def fill(listing: Listing, demand: Directory, sites: Directory) -> list[Floats]:
             "route."
         )
     for table in tables:
-        unlisted |= ~np.isfinite(table)
-    for table in tables:
-        table[unlisted] = np.inf
+        table[np.isnan(table)] = np.inf
     return tables
 
 
@@ -110,6 +110,15 @@ def _twins(demand: Directory, sites: Directory, table: Floats) -> tuple[Ints, In
     point = np.flatnonzero(site != NOWHERE)
     site = site[point]
     apart = np.abs(demand.xy[point] - sites.xy[site]).max(axis=1) > _SAME_SPOT_DEGREES
+    if len(point) and np.isnan(demand.xy[point] + sites.xy[site]).any():
+        # With no map to go by, the names must agree, and one table must lie within the other.
+        names = (
+            (demand.own_name(i), sites.own_name(j))
+            for i, j in zip(point.tolist(), site.tolist(), strict=True)
+        )
+        apart = np.array(
+            [bool(a and b and a != b) for a, b in names] + [len(point) < min(len(demand), len(sites))]
+        )
     own = table[point, site]
     return None if apart.any() or (np.isfinite(own) & (own > 0)).any() else (point, site)
 

@@ -36,6 +36,11 @@ class Directory:
         """NaN where the places have no coordinates."""
         return np.asarray(shapely.bounds(self._places["geometry"].array)[:, :2])
 
+    def own_name(self, position: int) -> str:
+        """Nothing, for a place that has only an id."""
+        name = self._names[position]
+        return "" if name == self.ids[position] else name.casefold()
+
     def find(self, label: str) -> int:
         return self._exact.get(label, self._loose.get(_loosely(label), NOWHERE))
 

@@ -14,11 +14,12 @@ from spr_gis.inputs.table import as_text
 from spr_gis.inputs.units import Unit
 
 Codes = NDArray[np.int32]
+COST = "cost"
 
 
 class Measure(NamedTuple):
     header: str
-    kind: str  # length or time
+    kind: str  # length, time or cost
     unit: Unit | None  # None: km, for want of anything else
     insisted: bool = False  # the user set the unit
     suspect: bool = False  # a program that seldom writes km gave it this header
@@ -61,6 +62,7 @@ class Listing:
     wide: bool
     entries: list[Entries] = field(default_factory=list)
     announce: Callable[[bool], None] = lambda _backwards: None  # shows how the file was read
+    backwards: bool = False  # the file says that its origins are the sites
 
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.label}, {f'row {row}' if row else 'header'}: {message}")

@@ -8,7 +8,7 @@ from spr_gis.errors import InputError
 from spr_gis.inputs.settings.analyses import Robust, Screening, Sweep
 from spr_gis.inputs.settings.scenario import Scenario
 from spr_gis.inputs.settings.sources import DemandSource, MatrixSource, NetworkSettings, Source
-from spr_gis.inputs.settings.values import Ids, Positive, Settings, setting
+from spr_gis.inputs.settings.values import Ids, NonNegative, Positive, Settings, setting
 from spr_gis.wording import suggestion
 
 
@@ -32,6 +32,9 @@ class Study(About):
     network: NetworkSettings | None = None
     distances: MatrixSource | None = None
     straight_line: bool = False
+    cost_per_km: NonNegative = setting(
+        1.0, "Cost of moving one unit of stock by one km, where there is no network"
+    )
     # In the file: [[scenario]] tables, each filled in from [defaults].
     scenarios: tuple[Scenario, ...] = Field(alias="scenario", min_length=1)
     screening: Screening | None = None
@@ -79,6 +82,10 @@ class Study(About):
     def _is_complete(self) -> Self:
         if (self.network is not None) + (self.distances is not None) + self.straight_line != 1:
             raise ValueError("give exactly one of network, distances and straight_line.")
+        if self.network and self.cost_per_km != 1:
+            raise ValueError(
+                "with a network, cost_per_km belongs to each line file. Move it under [network]."
+            )
         names = [scenario.name for scenario in self.scenarios]
         for scenario in self.scenarios:
             if names.count(scenario.name) > 1:

@@ -38,6 +38,6 @@ def _value(cell: Any, book: Any) -> object:
             return bool(cell.value)
         case xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[cell.value]
-        case xlrd.XL_CELL_TEXT if not cell.value and book.user_name == "None":
-            return "=…"  # xlwt signs its files so, and calculates no formula
+        case xlrd.XL_CELL_TEXT if not cell.value and book.user_name in ("", "None"):
+            return "=…"  # xlwt names no author, and calculates no formula
     return cell.value

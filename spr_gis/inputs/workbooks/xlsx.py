@@ -14,6 +14,7 @@ from xml.etree import ElementTree
 
 from spr_gis.errors import InputError
 from spr_gis.inputs.workbooks.grid import Grid, Merge, Sheet, filled_rows, zero_padded
+from spr_gis.progress import warn
 
 WORKBOOK = "xl/workbook.xml"
 
@@ -25,6 +26,9 @@ _FORMULA_CELL = re.compile(
     rb"(?:<v\s*/>|<v\b[^>]*>(?P<saved>[^<]*)</v>)?\s*</c>"
 )
 _MERGE = re.compile(rb'<mergeCell [^>]*?ref="([A-Z]+)(\d+):([A-Z]+)(\d+)"')
+_RAISED_RUN = re.compile(rb'(<vertAlign val="su(?:per|b)script"/>.{0,400}?<t[^>]*>)([^<]*)', re.DOTALL)
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SCALED = re.compile(r'[0#],+($|[^0#?,])|0(\\\.|!\.|"\.")0')
 _MOST_CELLS = 60_000_000  # in the box round a sheet's values, which calamine holds whole
 
 
@@ -50,13 +54,19 @@ def _grid(archive: zipfile.ZipFile, path: Path, name: str, part: str, xml: bytes
         return Grid([])
     rows = xml[:end]
     _refuse_a_stray_cell(rows, f"{path} (sheet {name})")
-    rows = _with_codes_as_text(_with_doubts_as_text(rows, archive), archive)
+    formats = _number_formats(archive)
+    if any(_SCALED.search(code) and b' s="%d"' % style in rows for style, code in enumerate(formats)):
+        warn(
+            f"{path.name} (sheet {name}): a number format shows some cells in thousands or 万. They are read "
+            "as they are stored, so check that their header's unit is that of the stored figures."
+        )
+    rows = _with_codes_as_text(_with_doubts_as_text(rows, archive), formats)
     package = io.BytesIO()
     with zipfile.ZipFile(package, "w") as copy:
-        copy.writestr(part, rows + b"</sheetData></worksheet>")
+        copy.writestr(part, _with_raised_digits(rows) + b"</sheetData></worksheet>")
         for other in archive.namelist():
             if other != part and re.fullmatch(r"(?i)(xl/)?(_rels/)?[^/]*\.(xml|rels)", other):
-                copy.writestr(other, archive.read(other))
+                copy.writestr(other, _with_raised_digits(archive.read(other)))
     package.seek(0)
     values = CalamineWorkbook.from_filelike(package).get_sheet_by_name(name).to_python(skip_empty_area=False)
     hidden = re.findall(rb'<row (?=[^>]*hidden="(?:1|true)")[^>]*?\br="(\d+)"', rows)
@@ -117,12 +127,23 @@ def _with_doubts_as_text(rows: bytes, archive: zipfile.ZipFile) -> bytes:
     return _FORMULA_CELL.sub(exposed, rows)
 
 
-def _with_codes_as_text(rows: bytes, archive: zipfile.ZipFile) -> bytes:
-    if _STYLES not in archive.namelist() or b'formatCode="00' not in (styles := archive.read(_STYLES)):
-        return rows
-    root = ElementTree.fromstring(styles)
+def _with_raised_digits(xml: bytes) -> bytes:
+    """410 with a footnote's 1 set high is not 4101, nor 10 and a high 4 104."""
+    return _RAISED_RUN.sub(lambda run: run[1] + run[2].decode().translate(_RAISED).encode(), xml)
+
+
+def _number_formats(archive: zipfile.ZipFile) -> list[str]:
+    """By style; empty for those that are built in."""
+    if _STYLES not in archive.namelist():
+        return []
+    root = ElementTree.fromstring(archive.read(_STYLES))
     codes = {each.get("numFmtId"): each.get("formatCode", "") for each in root.iterfind("{*}numFmts/*")}
-    formats = [codes.get(style.get("numFmtId"), "") for style in root.iterfind("{*}cellXfs/*")]
+    return [codes.get(style.get("numFmtId"), "") for style in root.iterfind("{*}cellXfs/*")]
+
+
+def _with_codes_as_text(rows: bytes, formats: list[str]) -> bytes:
+    if not any(code.startswith("00") for code in formats):
+        return rows
 
     def as_shown(cell: re.Match[bytes]) -> bytes:
         shown = zero_padded(int(cell[3]), formats[int(cell[2])])

@@ -1,6 +1,6 @@
 """The differences between two sets of results, in words, tables and layers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,44 +9,55 @@ from geopandas import GeoDataFrame
 from spr_gis.analysis import compare
 from spr_gis.analysis.compare import Moved, Snapshot
 from spr_gis.outputs.annexes import Annex
-from spr_gis.outputs.figures import cell, digest, haul_heading, plain
+from spr_gis.outputs.figures import cell, cost_heading, digest, haul_heading, plain
+from spr_gis.outputs.measure import Measure
 from spr_gis.outputs.themes import BLUE, GREY, INK, ORANGE, PINK, RED, Symbol, Theme
 from spr_gis.wording import counted, listing
 
 MOST_PAIRS = 250_000  # that the files list
 
-_MOVED = {
-    "demand_id": "Point",
-    "site_id": "Site",
-    "old_km": "Was (km)",
-    "new_km": "Now (km)",
-    "change": "Change",
-}
-_REASSIGNED = {
-    "scenario": "Scenario",
-    "name": "Point",
-    "old_site": "Was",
-    "new_site": "Now",
-    "old_km": "Was (km)",
-    "new_km": "Now (km)",
-}
+TABLES = {"km": "distance_changes", "hours": "hours_changes", "cost": "cost_changes"}
+_NOUNS = {"km": "distance", "hours": "travel time", "cost": "route cost"}
+_COST_WORDS = {"longer": "dearer", "shorter": "cheaper"}
 _SITE_SYMBOLS = (Symbol("opened", BLUE, 16), Symbol("closed", RED, 16, dashed=True), Symbol("kept", GREY, 8))
 _ROUTE_SYMBOLS = (Symbol("new", BLUE, 2.5), Symbol("old", RED, 2.5, dashed=True))
 
 
 def changes_annex(old: Snapshot, new: Snapshot) -> Annex:
-    objectives, moved = compare.objective_changes(old, new), compare.moved_distances(old, new, MOST_PAIRS)
+    both = Measure.of(
+        new.settings if "network" in new.settings else old.settings, (*old.measured, *new.measured)
+    )
+    objectives = compare.objective_changes(old, new)
+    moved = [
+        compare.moved_distances(old, new, measure, MOST_PAIRS)
+        for measure in TABLES
+        if measure == "km" or measure in both.tables
+    ]
     scenarios = objectives["scenario"].tolist()
     sites, reassigned = compare.site_changes(old, new, scenarios), compare.reassignments(old, new, scenarios)
     routes = compare.route_changes(old, new, scenarios)
-    figures = {row["scenario"]: _figures(row, new) for _, row in objectives.iterrows()}
+    figures = {row["scenario"]: _figures(row, new, both) for _, row in objectives.iterrows()}
+    headings = {"scenario": "Scenario", "name": "Point", "old_site": "Was", "new_site": "Now"}
+    headings |= _was_and_now(both.response("km", "hours"), both)
     digests = {
         "Objectives": pd.DataFrame([{"Scenario": name, **shown} for name, shown in figures.items()]),
-        "The distances that moved most": digest(moved.pairs, _MOVED),
+        **{
+            f"The {_NOUNS[each.measure]}s that moved most": digest(
+                each.pairs.replace({"change": _COST_WORDS if each.measure == "cost" else {}}),
+                {
+                    "demand_id": "Point",
+                    "site_id": "Site",
+                    **_was_and_now(each.measure, both),
+                    "change": "Change",
+                },
+            )
+            for each in moved
+        },
         f"Reassigned ({min(len(reassigned), 30)} of {len(reassigned):,})": digest(
-            reassigned, _REASSIGNED, rows=30
+            reassigned, headings, rows=30
         ),
     }
+    drawn = next((each for each in moved if len(each.pairs)), moved[0])
     route_facts = ("site_id", "demand_id", "distance_km")
     point_symbols = (Symbol("Reassigned point", INK, 7),)
     by_scenario = [
@@ -80,30 +91,37 @@ def changes_annex(old: Snapshot, new: Snapshot) -> Annex:
             None,
             point_symbols,
             "name",
-            tuple(_REASSIGNED)[1:],
+            tuple(headings)[1:],
             by_scenario=True,
         ),
     ]
     return Annex(
         f"Changes in {new.about.title}",
         (
-            _distances(moved, old, new),
+            *_distances(moved, old, new),
+            *both.notes,
             *_unmatched(old, new),
             *(_plan(name, sites, reassigned) for name in scenarios),
         ),
         tables={
             "objectives": objectives,
-            "distance_changes": moved.pairs,
+            **{TABLES[each.measure]: each.pairs for each in moved},
             "site_changes": plain(sites),
             "reassigned": plain(reassigned),
         },
         digests={caption: table for caption, table in digests.items() if len(table)},
-        themes=(_moved_points(moved, new, visible=routes.empty), *by_scenario),
+        themes=(_moved_points(drawn, new, visible=routes.empty), *by_scenario),
         figures=figures,
+        measure=both,
     )
 
 
-def _figures(row: pd.Series, new: Snapshot) -> Mapping[str, str]:
+def _was_and_now(column: str, measure: Measure) -> dict[str, str]:
+    unit = measure.km if column == "km" else column
+    return {f"old_{column}": f"Was ({unit})", f"new_{column}": f"Now ({unit})"}
+
+
+def _figures(row: pd.Series, new: Snapshot, measure: Measure) -> Mapping[str, str]:
     def change(column: str) -> str:
         before, after = row[f"old_{column}"], row[f"new_{column}"]
         if cell(before) == cell(after):
@@ -113,27 +131,40 @@ def _figures(row: pd.Series, new: Snapshot) -> Mapping[str, str]:
         )
         return f"{cell(before)} → {cell(after)}" + (f" ({after / before - 1:+.1%})" if known else "")
 
-    return {
-        "Status": change("status"),
-        "Sites": change("sites"),
-        "Longest (km)": change("max_distance"),
-        haul_heading("Haul", new.about): change("weighted_distance"),
-    } | ({"Opening costs": change("opening_cost")} if row.filter(like="opening_cost").fillna(0).any() else {})
+    headings = {"status": "Status", "sites": "Sites"}
+    if measure.has_km:
+        headings["max_distance"] = f"Longest ({measure.km})"
+    if measure.by_time:
+        headings["hours"] = "Response (hours)"
+    if measure.has_km:
+        headings["weighted_distance"] = haul_heading("Haul", new.about, measure)
+    if row.filter(like="opening_cost").fillna(0).any():
+        headings["opening_cost"] = "Opening costs"
+    if any(
+        row[f"{side}_cost"] != row[f"{side}_weighted_distance"]
+        for side in ("old", "new")
+        if row[f"{side}_sites"]
+    ):
+        headings["cost"] = cost_heading("Cost", new.about, measure)
+    return {heading: change(column) for column, heading in headings.items()}
 
 
-def _distances(moved: Moved, old: Snapshot, new: Snapshot) -> str:
-    if lacking := [side for side, own in (("old", old), ("new", new)) if own.distances is None]:
-        return (
+def _distances(moved: list[Moved], old: Snapshot, new: Snapshot) -> Iterator[str]:
+    if lacking := [side for side, own in (("old", old), ("new", new)) if not own.matrices]:
+        yield (
             f"Distances were not compared, because the {' and the '.join(lacking)} results have no "
             "distances.csv."
         )
-    if moved.pairs.empty:
-        return "No distance moved."
-    kinds = ", ".join(f"{count:,} {kind}" for kind, count in moved.counts.most_common())
-    listed = (
-        f" The files list the {MOST_PAIRS:,} that moved most." if moved.counts.total() > MOST_PAIRS else ""
-    )
-    return f"{counted(moved.counts.total(), 'distance')} moved: {kinds}.{listed}"
+    for each in moved:
+        noun, words = _NOUNS[each.measure], _COST_WORDS if each.measure == "cost" else {}
+        if total := each.counts.total():
+            kinds = ", ".join(
+                f"{count:,} {words.get(kind, kind)}" for kind, count in each.counts.most_common()
+            )
+            listed = f" The files list the {MOST_PAIRS:,} that moved most." if total > MOST_PAIRS else ""
+            yield f"{counted(total, noun)} moved: {kinds}.{listed}"
+        elif all(each.measure in own.matrices or "km" in own.matrices for own in (old, new)):
+            yield f"No {noun} moved."
 
 
 def _unmatched(old: Snapshot, new: Snapshot) -> list[str]:
@@ -169,7 +200,15 @@ def _moved_points(moved: Moved, new: Snapshot, *, visible: bool) -> Theme:
     frame["kind"] = np.where(
         frame["change"].isin(["longer", "route lost"]), *(symbol.label for symbol in symbols)
     )
-    tooltip = ("name", "pairs", "site_id", "old_km", "new_km")
+    tooltip = ("name", "pairs", "site_id", f"old_{moved.measure}", f"new_{moved.measure}")
     return Theme(
-        "moved_points", "Distances that moved", frame, "point", "kind", symbols, None, tooltip, visible
+        "moved_points",
+        f"{_NOUNS[moved.measure].capitalize()}s that moved",
+        frame,
+        "point",
+        "kind",
+        symbols,
+        None,
+        tooltip,
+        visible,
     )

@@ -3,29 +3,29 @@
 import numpy as np
 import pandas as pd
 
+from spr_gis.analysis.case import Case
 from spr_gis.analysis.front import TracedFront
-from spr_gis.inputs.settings import Study
 from spr_gis.outputs import charts
 from spr_gis.outputs.annexes import Annex
-from spr_gis.outputs.figures import digest, figure, haul_heading
+from spr_gis.outputs.figures import cost_heading, digest, figure
 from spr_gis.outputs.measure import Measure
 
 _METHOD = (
-    "Each point is the cheapest plan within its longest distance, and no plan beats it on both. The front is "
-    "traced by solving for cost, forbidding every route as long as that plan's longest, and repeating."
+    "Each point is the cheapest plan within its response time, and no plan beats it on both. The front is "
+    "traced by solving for cost, forbidding every route as slow as that plan's slowest, and repeating."
 )
 
 
-def front_annex(front: TracedFront, study: Study) -> Annex:
-    measure = Measure.of(study.input_settings())
+def front_annex(front: TracedFront, case: Case) -> Annex:
+    measure = Measure.of_case(case)
     plans = [outcome.plan for outcome in front.outcomes]
-    km, cost = np.array([plan.radius for plan in plans]), np.array([plan.cost for plan in plans])
+    response, cost = np.array([plan.radius for plan in plans]), np.array([plan.cost for plan in plans])
     table = pd.DataFrame(
         {
             "point": np.arange(1, len(plans) + 1),
-            "max_distance": km,
-            "hours": km / study.speed_kmh,
-            "weighted_distance": [plan.weighted_distance for plan in plans],
+            "max_distance": [plan.max_distance if case.has_km else np.nan for plan in plans],
+            "hours": [plan.max_hours for plan in plans],
+            "weighted_distance": [plan.weighted_distance if case.has_km else np.nan for plan in plans],
             "cost": cost,
             "extra_cost_percent": 100 * (cost - cost[0]) / (cost[0] or np.nan),
             "sites": [len(plan.sites) for plan in plans],
@@ -34,9 +34,9 @@ def front_annex(front: TracedFront, study: Study) -> Annex:
     )
     if len(plans) > 1:
         findings = [
-            f"The front has {len(plans)} points. Cutting the longest distance from {figure(km[0])} to "
-            f"{figure(km[-1])} {measure.km} raises the cost from {figure(cost[0])} to "
-            f"{figure(cost[-1])}."
+            f"The front has {len(plans)} points. Cutting the {measure.response_name} from "
+            f"{figure(response[0])} to {figure(response[-1])} {measure.response_unit} raises the cost from "
+            f"{figure(cost[0])} to {figure(cost[-1])}."
         ]
     else:
         findings = (
@@ -44,12 +44,11 @@ def front_annex(front: TracedFront, study: Study) -> Annex:
         )
     if not front.complete:
         findings.append("The search was stopped early, so the front may have more points.")
-    cost_heading = haul_heading("Cost", study, measure)
+    heading = cost_heading("Cost", case.study, measure)
     headings = {
         "point": "Point",
-        "max_distance": f"Longest ({measure.km})",
-        **measure.hours_heading("hours"),
-        "cost": cost_heading,
+        **measure.headings("Longest", "max_distance", "hours"),
+        "cost": heading,
         "extra_cost_percent": "Over the cheapest (%)",
         "sites": "Sites",
     }
@@ -61,7 +60,10 @@ def front_annex(front: TracedFront, study: Study) -> Annex:
         digests={"The front": digest(table, headings, rows=40)},
         charts={
             "front": charts.front(
-                km.tolist(), cost.tolist(), f"Longest distance ({measure.km})", cost_heading
+                response.tolist(),
+                cost.tolist(),
+                f"{measure.response_name.capitalize()} ({measure.response_unit})",
+                heading,
             )
         },
     )

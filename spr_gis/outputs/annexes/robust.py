@@ -1,11 +1,9 @@
 """The robust plan and its price."""
 
-from geopandas import GeoDataFrame
-
+from spr_gis.analysis.case import Case
 from spr_gis.analysis.robust import RobustPlan
-from spr_gis.inputs.settings import Study
 from spr_gis.outputs.annexes import Annex
-from spr_gis.outputs.figures import digest, figure, haul_heading
+from spr_gis.outputs.figures import cost_heading, digest, figure
 from spr_gis.outputs.measure import Measure
 from spr_gis.wording import counted, listing
 
@@ -16,8 +14,8 @@ _AIMS = {
 }
 
 
-def robust_annex(robust: RobustPlan, sites: GeoDataFrame, study: Study) -> Annex:
-    measure = Measure.of(study.input_settings())
+def robust_annex(robust: RobustPlan, case: Case) -> Annex:
+    sites, study, measure = case.sites, case.study, Measure.of_case(case)
     prices, plan = robust.prices, robust.outcomes[0].plan
     assert prices is not None
     aim = _AIMS[robust.settings.criterion]
@@ -37,10 +35,10 @@ def robust_annex(robust: RobustPlan, sites: GeoDataFrame, study: Study) -> Annex
     headings = {
         "scenario": "Scenario",
         "probability": "Probability",
-        "own_cost": haul_heading("Own optimum", study, measure),
+        "own_cost": cost_heading("Own optimum", study, measure),
         "robust_cost": "With these sites",
         "regret_percent": "Regret (%)",
-        "robust_response_km": f"Longest ({measure.km})",
+        **measure.headings("Longest", "robust_response_km", "robust_response_hours"),
     }
     return Annex(
         "One set of sites for several futures",

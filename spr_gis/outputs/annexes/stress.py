@@ -4,32 +4,31 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from spr_gis.analysis.case import Case
 from spr_gis.analysis.outages import Stress
 from spr_gis.analysis.scenarios import Outcome
-from spr_gis.inputs.settings import About, Study
+from spr_gis.inputs.settings import About
 from spr_gis.outputs.annexes import Annex
-from spr_gis.outputs.figures import amount, digest, figure, haul_heading, plain, stock_heading
+from spr_gis.outputs.figures import amount, cost_heading, digest, figure, plain, stock_heading
 from spr_gis.outputs.measure import Measure
 from spr_gis.outputs.themes import GREY, ORANGE, RED, Shape, Symbol, Theme
 
 _METHOD = (
     "Each open site, and each stretch of line that the plan's routes use, is taken out in turn. Every "
-    "point then calls for its whole demand from the stock that remains, by the shortest routes left and "
-    "at any range. A shortage is shared in proportion to demand. The worst response is the longest way to "
-    "a point's nearest supplier; the extra haul is what the delivered stock travels beyond its usual "
-    "distance."
+    "point then calls for its whole demand from the stock that remains, by the cheapest routes left and "
+    "at any range. A shortage is shared in proportion to demand. The worst response is the longest wait for "
+    "a point's first supplies; the extra haul is what the delivered stock costs to move beyond the usual."
 )
-_IMPACT = ("rank", "name", "shortfall", "worst_km", "extra_haul")
+_IMPACT = ("rank", "name", "shortfall", "worst_km", "worst_hours", "extra_haul")
 _WORST = 5
 
 
-def stress_annex(stress: Stress, about: Study) -> Annex:
-    measure = Measure.of(about.input_settings())
+def stress_annex(stress: Stress, case: Case) -> Annex:
+    about, measure = case.study, Measure.of_case(case)
     impact = {
         "shortfall": stock_heading("Shortfall", about),
-        "worst_km": f"Worst ({measure.km})",
-        **measure.hours_heading("worst_hours"),
-        "extra_haul": haul_heading("Extra haul", about, measure),
+        **measure.headings("Worst", "worst_km", "worst_hours"),
+        "extra_haul": cost_heading("Extra haul", about, measure),
     }
     scenario = stress.outcome.scenario.name
     findings = [_worst_loss("site", stress.sites, about, measure)]
@@ -57,10 +56,10 @@ def stress_annex(stress: Stress, about: Study) -> Annex:
             {
                 "scenario": "Scenario",
                 "stock": stock_heading("Stock", about),
-                "cost": haul_heading("Cost", about, measure),
-                "max_distance": f"Longest ({measure.km})",
+                "cost": cost_heading("Cost", about, measure),
+                measure.response("max_distance", "hours"): f"Longest ({measure.response_unit})",
                 "worst_shortfall": "Worst shortfall",
-                "worst_km": f"Worst after a loss ({measure.km})",
+                measure.response("worst_km", "worst_hours"): f"Worst after a loss ({measure.response_unit})",
             },
         )
     elif stress.doubled:
@@ -77,14 +76,14 @@ def _worst_loss(noun: str, ranked: GeoDataFrame, about: About, measure: Measure)
         if worst["shortfall"]
         else "all demand is met"
     )
-    slowest = ranked.loc[ranked["worst_km"].fillna(0).idxmax()]
+    slowest = ranked.loc[ranked["worst_hours"].fillna(0).idxmax()]
     sentence = f"The worst {noun} to lose is {worst['name']}: {short}."
-    if np.isnan(slowest["worst_km"]):
+    if np.isnan(slowest["worst_hours"]):
         return sentence
-    hours = f", or {slowest['worst_hours']:.1f} hours" if measure.has_hours else ""
+    hours = f", or {slowest['worst_hours']:.1f} hours" if measure.has_hours and not measure.by_time else ""
     return (
         f"{sentence} The slowest response follows the loss of {slowest['name']}: "
-        f"{figure(slowest['worst_km'])} {measure.km}{hours}."
+        f"{figure(slowest[measure.response('worst_km', 'worst_hours')])} {measure.response_unit}{hours}."
     )
 
 
@@ -95,9 +94,11 @@ def _cover(outcome: Outcome, losses: GeoDataFrame) -> dict[str, object]:
         "sites": len(outcome.plan.sites),
         "stock": outcome.plan.stored.sum(),
         "cost": outcome.plan.cost,
-        "max_distance": outcome.plan.max_distance,
+        "max_distance": outcome.plan.max_distance if outcome.problem.has_km else np.nan,
+        "hours": outcome.plan.max_hours,
         "worst_shortfall": losses["shortfall"].max(),
         "worst_km": losses["worst_km"].max(),
+        "worst_hours": losses["worst_hours"].max(),
     }
 
 
@@ -111,8 +112,8 @@ def _price_of_cover(cover: pd.DataFrame, doubled: Outcome, about: About, measure
     return (
         f"Coverage 2 takes {amount(two['stock'], about)} of stock in place of {figure(one['stock'])}, costs "
         f"{figure(two['cost'])} in place of {figure(one['cost'])}, and reaches as far as "
-        f"{figure(two['max_distance'])} {measure.km}. The worst shortfall on losing a site goes from "
-        f"{figure(one['worst_shortfall'])} to {figure(two['worst_shortfall'])}.{proof}"
+        f"{figure(doubled.plan.radius)} {measure.response_unit}. The worst shortfall on losing a site goes "
+        f"from {figure(one['worst_shortfall'])} to {figure(two['worst_shortfall'])}.{proof}"
     )
 
 

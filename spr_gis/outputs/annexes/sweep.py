@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from spr_gis.analysis.case import Case
 from spr_gis.analysis.spread import capacity_thresholds, cost_by_sites, objective_spread, selection_frequency
-from spr_gis.inputs.settings import Study, Sweep
+from spr_gis.inputs.settings import Sweep
 from spr_gis.outputs import charts
 from spr_gis.outputs.annexes import Annex
-from spr_gis.outputs.figures import digest, figure, haul_heading, plain, stock_heading
+from spr_gis.outputs.figures import cost_heading, digest, figure, plain, stock_heading
 from spr_gis.outputs.measure import Measure
 from spr_gis.outputs.themes import BLUE, ORANGE, SKY, Symbol, Theme
 from spr_gis.wording import counted, listing
@@ -24,8 +25,8 @@ _CLASSES = (
 )
 
 
-def sweep_annex(runs: pd.DataFrame, sweep: Sweep, sites: GeoDataFrame, study: Study) -> Annex:
-    grid, measure = list(sweep.grid), Measure.of(study.input_settings())
+def sweep_annex(runs: pd.DataFrame, sweep: Sweep, case: Case) -> Annex:
+    grid, sites, study, measure = list(sweep.grid), case.sites, case.study, Measure.of_case(case)
     prefix = sweep.stem
     title = f"Sweep of scenario {study.scenario(sweep.scenario).name}" + (
         "" if prefix == "sweep" else f": {sweep.name}"
@@ -68,7 +69,7 @@ def sweep_annex(runs: pd.DataFrame, sweep: Sweep, sites: GeoDataFrame, study: St
         themes=(_theme(f"{prefix}_sites", f"How often chosen ({sweep.name})", opened),)
         if opened.geometry.notna().all()
         else (),
-        charts={f"{prefix}_{name}": svg for name, svg in _charts(planned, shown, sweep, study).items()},
+        charts={f"{prefix}_{name}": svg for name, svg in _charts(planned, shown, sweep, case).items()},
     )
 
 
@@ -103,8 +104,8 @@ def _ranges(planned: pd.DataFrame, measure: Measure) -> str:
             else f"runs from {least} to {most}{unit} (median {middle})"
         )
 
-    longest = span(planned["response_km"], f" {measure.km}")
-    return f"The longest distance {longest}; the cost {span(planned['cost'], '')}."
+    longest = span(planned[measure.response("response_km", "response_hours")], f" {measure.response_unit}")
+    return f"The {measure.response_name} {longest}; the cost {span(planned['cost'], '')}."
 
 
 def _caveats(runs: pd.DataFrame) -> list[str]:
@@ -147,11 +148,13 @@ def _theme(name: str, title: str, opened: GeoDataFrame) -> Theme:
     )
 
 
-def _charts(planned: pd.DataFrame, shown: pd.DataFrame, sweep: Sweep, study: Study) -> dict[str, str]:
-    measure = Measure.of(study.input_settings())
+def _charts(planned: pd.DataFrame, shown: pd.DataFrame, sweep: Sweep, case: Case) -> dict[str, str]:
+    study, measure = case.study, Measure.of_case(case)
     objectives = {
-        "cost": haul_heading("Cost", study, measure),
-        "response_km": f"Longest distance ({measure.km})",
+        "cost": cost_heading("Cost", study, measure),
+        measure.response(
+            "response_km", "response_hours"
+        ): f"{measure.response_name.capitalize()} ({measure.response_unit})",
     }
     if planned["uncovered_demand"].any():
         objectives["uncovered_demand"] = stock_heading("Unserved", study)

@@ -8,8 +8,8 @@ from spr_gis.outputs.saving.seals import opened
 
 _HEAD_BYTES = 2**20
 _ID = rb'(?:"(?:[^"]|"")*"|[^",\r\n]*)'
-_MATRIX_HEADER = re.compile(rb"(?:\xef\xbb\xbf)?demand_id,site_id,distance_km\n")
-_MATRIX_ROWS = re.compile(rb"(?:%b,%b,(?:\d+\.\d+|[\d.]+e[-+]?\d+)?\n)+" % (_ID, _ID))
+_MATRIX_HEADER = re.compile(rb"(?:\xef\xbb\xbf)?demand_id,site_id,distance_km(?:,hours)?(?:,cost)?\n")
+_MATRIX_ROWS = re.compile(rb"(?:%b,%b(?:,(?:\d+\.\d+|[\d.]+e[-+]?\d+)?){1,3}\n)+" % (_ID, _ID))
 _OUR_STYLE = '<qgis version="3.22.0" styleCategories='
 _PAGE_TRAITS = (b"\ndrawMap(map_", b'<p class="quiet">Made with spr-gis ')
 _MODEL_STARTS = {

@@ -11,6 +11,7 @@ from spr_gis.analysis.scenarios import Outcome
 from spr_gis.arrays import Shapes
 from spr_gis.inputs.places import has_coordinates
 from spr_gis.inputs.settings import About
+from spr_gis.network.routing import Pair
 from spr_gis.outputs import layers
 from spr_gis.outputs.annexes import Annex
 from spr_gis.outputs.backdrop import LAND_CREDIT, LAND_SYMBOL, Extent
@@ -31,7 +32,7 @@ def shapes_of(frame: GeoDataFrame) -> Shapes:
 
 
 def plans_extent(plans: Plans) -> Extent:
-    routes = np.array(list(plans.routes.values()), dtype=object)
+    routes = np.array([trip.line for trip in plans.trips.values()], dtype=object)
     return Extent.of([shapes_of(plans.demand), shapes_of(plans.sites), routes])
 
 
@@ -44,25 +45,47 @@ def plans_content(plans: Plans) -> Content:
     annexes = [*plans.annexes, overview(plans)]
     classes, symbols = layers.site_classes(plans.sites)
     symbol_of = {symbol.label: number for number, symbol in enumerate(symbols)}
-    route_of = {pair: number for number, pair in enumerate(plans.routes)}
-    return _common(plans.about, encoder, plans.network, themes, annexes, plans.measure) | {
-        "warnings": plans.warnings,
+    lines, legs_of = _legs(plans)
+    return _common(plans.about, encoder, plans.network, themes, annexes, plans.measure, plans.modes) | {
+        "warnings": plans.case.remarks.warnings,
         "shown": plans.shown.scenario.name,
-        "scenarios": [_scenario(outcome, plans, route_of) for outcome in plans.outcomes],
+        "scenarios": [_scenario(outcome, plans, legs_of) for outcome in plans.outcomes],
         "places": {
             "sites": _places(plans.sites, encoder) | {"symbol": classes.map(symbol_of).tolist()},
             "demand": _places(plans.demand, encoder),
-            "routes": encoder.lines(np.array(list(plans.routes.values()), dtype=object)),
+            "routes": encoder.lines(lines),
             "siteSymbols": [asdict(symbol) for symbol in symbols],
             "unchosen": asdict(layers.UNCHOSEN),
             "served": asdict(layers.SERVED),
             "unserved": asdict(layers.UNSERVED),
-            "route": asdict(layers.ROUTE),
+            "routeSymbols": [
+                asdict(each)
+                for each in (layers.mode_symbols(plans.modes) if _by_mode(plans) else [layers.ROUTE])
+            ],
             "stockHeading": stock_heading("Stock", plans.about),
-            "kmName": plans.measure.km,
-            "speed": plans.about.speed_kmh if plans.measure.has_hours else None,
+            "kmName": plans.measure.km if plans.measure.has_km else None,
+            "timed": plans.measure.has_hours,
         },
     }
+
+
+def _by_mode(plans: Plans) -> bool:
+    return len(plans.modes) > 1 and plans.network is not None
+
+
+def _legs(plans: Plans) -> tuple[Shapes, dict[Pair, list[tuple[int, int]]]]:
+    """The lines to draw, and for each pair the numbers of its lines and of their symbols."""
+    lines: list[object] = []
+    legs_of = {}
+    for pair, trip in plans.trips.items():
+        legs = (
+            [(leg.line, plans.modes.index(leg.mode)) for leg in trip.legs]
+            if _by_mode(plans)
+            else [(trip.line, 0)]
+        )
+        legs_of[pair] = [(len(lines) + k, symbol) for k, (_, symbol) in enumerate(legs)]
+        lines += [line for line, _ in legs]
+    return np.array(lines, dtype=object), legs_of
 
 
 def annex_content(annex: Annex, about: About, network: GeoDataFrame | None) -> Content:
@@ -82,6 +105,7 @@ def _common(
     themes: Sequence[Theme],
     annexes: Sequence[Annex],
     measure: Measure,
+    modes: Sequence[str] = (),
 ) -> Content:
     extent = encoder.extent
     west, south, east, north = extent.surroundings(0.02)
@@ -94,10 +118,16 @@ def _common(
         "bounds": [[south, west], [north, east]],
         "grid": encoder.grid,
         "land": {"symbol": asdict(LAND_SYMBOL), "polygons": encoder.land()},
-        "network": {
-            "symbol": asdict(layers.TRACK),
-            "paths": [] if network is None else encoder.network(shapes_of(network)),
-        },
+        "networks": [
+            {
+                "symbol": asdict(symbol),
+                "paths": encoder.network(
+                    shapes_of(network[network["mode"] == symbol.label] if modes[1:] else network)
+                ),
+            }
+            for symbol in layers.track_symbols(modes)
+            if network is not None
+        ],
         "themes": [_theme(theme, encoder, measure) for theme in themes if len(theme.frame)],
     }
 
@@ -106,9 +136,10 @@ def _places(places: GeoDataFrame, encoder: Encoder) -> Content:
     return {"name": places["name"].tolist(), "at": encoder.points(shapes_of(places))}
 
 
-def _scenario(outcome: Outcome, plans: Plans, route_of: Mapping[tuple[int, int], int]) -> Content:
+def _scenario(outcome: Outcome, plans: Plans, legs_of: Mapping[Pair, list[tuple[int, int]]]) -> Content:
     plan, problem = outcome.plan, outcome.problem
-    pairs = zip(plan.served.tolist(), plan.serving.tolist(), strict=True)
+    km, hours = plans.km_and_hours(outcome)
+    links = zip(outcome.pairs, np.nan_to_num(km), hours, outcome.amounts, strict=True)
     limits = problem.max_capacity[plan.sites]
     return {
         "name": outcome.scenario.name,
@@ -121,7 +152,8 @@ def _scenario(outcome: Outcome, plans: Plans, route_of: Mapping[tuple[int, int],
             for site, stored, limit in zip(plan.sites.tolist(), plan.stored, limits, strict=True)
         ],
         "demand": [_short(amount) for amount in problem.demand],
-        "links": [[*pair, route_of.get(pair), _short(plans.km[pair])] for pair in pairs],
+        "links": [[*pair, legs_of[pair], *map(_short, figures)] for pair, *figures in links],
+        "days": [None if np.isnan(days) else _short(days) for days in outcome.days_of_cover],
     }
 
 

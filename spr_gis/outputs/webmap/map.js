@@ -45,7 +45,7 @@ class Drawing {
   }
 
   // Land goes under the tile pane, so that tiles which a user adds will cover it.
-  backdrop({ land, network, figure: printable }) {
+  backdrop({ land, networks, figure: printable }) {
     const under = (pane, zIndex) => {
       this.map.createPane(pane).style.zIndex = zIndex;
       return { renderer: (printable ? L.svg : L.canvas)({ pane, padding: 0.5 }), interactive: false };
@@ -53,7 +53,9 @@ class Drawing {
     const polygons = land.polygons.map((rings) => rings.map((steps) => this.path(steps)));
     const shore = { color: "#C3CDD4", weight: 0.6, fillColor: land.symbol.colour, fillOpacity: 1 };
     L.polygon(polygons, { ...shore, ...under("land", 150) }).addTo(this.map);
-    if (network.paths.length) this.line(network.paths, network.symbol, under("network", 250)).addTo(this.map);
+    const drawn = networks.filter(({ paths }) => paths.length);
+    const pane = drawn.length && under("network", 250);
+    for (const { paths, symbol } of drawn) this.line(paths, symbol, pane).addTo(this.map);
   }
 }
 
@@ -85,7 +87,7 @@ function drawMap(map, content) {
     for (const theme of themes) theme.show(scenario?.name);
     if (scenario) panel.showScenario(scenario);
     if (plan) panel.showSites(plan, goTo);
-    const track = content.network.paths.length ? [legendEntry(content.network.symbol, "line")] : [];
+    const track = content.networks.filter(({ paths }) => paths.length).map(({ symbol }) => legendEntry(symbol, "line"));
     panel.showLegend([...(plan ? plan.legend() : []), ...track], themes.map((theme) => theme.legend()));
   }
 

@@ -62,17 +62,18 @@ class Panel {
       return;
     }
     const [, stored, limit] = scenario.open.find(([open]) => open === site);
-    const links = scenario.links.filter((link) => link[1] === site).sort((a, b) => a[3] - b[3]);
+    const links = scenario.links.filter((link) => link[1] === site).sort((a, b) => a[4] - b[4]);
     const row = (tag, ...texts) => element("tr", "", ...texts.map((text) => element(tag, "", text)));
-    const timed = (text) => (places.speed ? [text] : []);
-    const rows = links.slice(0, MOST_LISTED).map(([point, , , km]) =>
-      row("td", places.demand.name[point], figure(scenario.demand[point]), figure(km), ...timed((km / places.speed).toFixed(1))),
+    const timed = (text) => (places.timed ? [text] : []);
+    const measured = (text) => (places.kmName ? [text] : []);
+    const rows = links.slice(0, MOST_LISTED).map(([point, , , km, hours, amount]) =>
+      row("td", places.demand.name[point], figure(amount), ...measured(figure(km)), ...timed(hours.toFixed(1))),
     );
     this.detail.replaceChildren(element(
       "div", "picked",
       element("h3", "", places.sites.name[site]),
       element("p", "quiet", `${places.stockHeading}: ${figure(stored)}${limit ? ` of at most ${figure(limit)}` : ""}`),
-      element("table", "", row("th", `Serves ${links.length}`, "Demand", places.kmName, ...timed("Hours")), ...rows),
+      element("table", "", row("th", `Serves ${links.length}`, "Stock", ...measured(places.kmName), ...timed("Hours")), ...rows),
     ));
     if (innerWidth > 720) this.detail.scrollIntoView({ block: "nearest" });
   }

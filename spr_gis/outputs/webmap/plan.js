@@ -29,7 +29,7 @@ class PlanView {
     this.scenario = scenario;
     this.stock = new Map(scenario.open.map(([site, stored]) => [site, stored]));
     this.sitesOf = scenario.demand.map(() => []);
-    for (const [point, site, , km] of scenario.links) this.sitesOf[point].push([site, km]);
+    for (const [point, site, , ...figures] of scenario.links) this.sitesOf[point].push([site, ...figures]);
     this.crowded = scenario.demand.length > MANY_POINTS;
     this.group.clearLayers();
     this.marks = [];
@@ -49,16 +49,26 @@ class PlanView {
     this.marks.push({ layer, sites, usual, picked });
   }
 
+  // The km are those of the cheapest route, and the hours those of the quickest.
+  journey(km, hours) {
+    const { kmName, timed } = this.places;
+    return [kmName && `${figure(km)} ${kmName}`, timed && `${hours.toFixed(1)} h`].filter(Boolean).join(", ");
+  }
+
   drawRoutes() {
-    const { sites, demand, routes, route, kmName, speed } = this.places;
-    for (const [point, site, number, km] of this.scenario.links) {
-      if (number === null || !km) continue;
-      this.add(
-        this.drawing.line(routes[number], route, { className: "route", weight: this.crowded ? 1 : route.size }),
-        [site],
-        () => tooltip(`${sites.name[site]} → ${demand.name[point]}`, `${figure(km)} ${kmName}${speed ? `, ${(km / speed).toFixed(1)} h` : ""}`),
-        { color: HIGHLIGHT, weight: 4 },
-      );
+    const { sites, demand, routes, routeSymbols } = this.places;
+    for (const [point, site, legs, km, hours] of this.scenario.links) {
+      if (!km && !hours) continue;
+      for (const [number, mode] of legs) {
+        const symbol = routeSymbols[mode];
+        const modes = routeSymbols.length > 1 ? [symbol.label] : [];
+        this.add(
+          this.drawing.line(routes[number], symbol, { className: "route", weight: this.crowded ? 1 : symbol.size }),
+          [site],
+          () => tooltip(`${sites.name[site]} → ${demand.name[point]}`, this.journey(km, hours), ...modes),
+          modes.length ? { weight: 5 } : { color: HIGHLIGHT, weight: 4 },
+        );
+      }
     }
   }
 
@@ -72,7 +82,7 @@ class PlanView {
   }
 
   drawDemand() {
-    const { sites, demand, served, unserved, kmName } = this.places;
+    const { sites, demand, served, unserved } = this.places;
     demand.at.forEach((at, point) => {
       const from = this.sitesOf[point];
       this.add(
@@ -81,7 +91,9 @@ class PlanView {
         () => tooltip(
           demand.name[point],
           `Demand ${figure(this.scenario.demand[point])}`,
-          ...from.map(([site, km]) => `From ${sites.name[site]}, ${figure(km)} ${kmName}`),
+          ...from.map(([site, km, hours, amount]) =>
+            `${from.length > 1 ? `${figure(amount)} from` : "From"} ${sites.name[site]}, ${this.journey(km, hours)}`),
+          ...(this.scenario.days[point] === null ? [] : [`${figure(this.scenario.days[point])} days of cover`]),
         ),
         { fillColor: HIGHLIGHT, radius: 5 },
       );
@@ -141,7 +153,7 @@ class PlanView {
   }
 
   legend() {
-    const { siteSymbols, unchosen, served, unserved, route, stockHeading } = this.places;
+    const { siteSymbols, unchosen, served, unserved, routeSymbols, stockHeading } = this.places;
     const step = 10 ** Math.floor(Math.log10(this.largest));
     const round = Math.floor(this.largest / step) * step;
     const sizes = [round / 4, round].map((stored) =>
@@ -150,7 +162,7 @@ class PlanView {
     const points = [...siteSymbols, unchosen, served, ...(this.sitesOf.some((from) => !from.length) ? [unserved] : [])];
     return [
       ...points.map((symbol) => legendEntry(symbol, "point")),
-      legendEntry(route, "line"),
+      ...routeSymbols.map((symbol) => legendEntry(symbol, "line")),
       element("li", "sizes", stockHeading, ...sizes),
     ];
   }

@@ -1,0 +1,76 @@
+"""What a plan holds and pays for, in sentences: stores and new room, money, modes and days of cover."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from spr_gis.analysis.scenarios import Outcome
+from spr_gis.outputs.figures import amount, figure, money
+from spr_gis.outputs.plans import Plans
+from spr_gis.wording import counted, listing
+
+_MOST_NAMES = 30
+_NOISE = 1e-9  # of the stock
+
+
+def holdings(plans: Plans) -> Iterator[str]:
+    """Only what the study's own settings and columns bring into play."""
+    for outcome in plans.planned:
+        sentences = [each(outcome, plans) for each in (_room, _spending, _modes, _cover)]
+        if any(sentences):
+            yield " ".join([f"Scenario {outcome.scenario.name}.", *filter(None, sentences)])
+
+
+def _room(outcome: Outcome, plans: Plans) -> str:
+    problem, plan, about = outcome.problem, outcome.plan, plans.about
+    built = problem.built[plan.sites]
+    if not built.any():
+        return ""
+    added = np.maximum(plan.stored - built, 0)
+    order = [k for k in np.argsort(-added, kind="stable") if added[k] > _NOISE * plan.stored.sum()]
+    stores = counted(int((built > 0).sum()), "existing store")
+    held = np.minimum(plan.stored, built).sum()
+    sentence = f"Of the {amount(built.sum(), about)} of room at the {stores}, {figure(held)} is used."
+    if not order:
+        return f"{sentence} No new room is built."
+    places = (f"{problem.site_names[plan.sites[k]]} {'+' * bool(built[k])}{figure(added[k])}" for k in order)
+    return f"{sentence} New room for {amount(added.sum(), about)}: {listing(places, most=_MOST_NAMES)}."
+
+
+def _spending(outcome: Outcome, plans: Plans) -> str:
+    plan, scenario = outcome.plan, outcome.scenario
+    if not (plans.about.currency or plan.storage_cost):
+        return ""
+    times = "" if scenario.releases == 1 else f" {figure(scenario.releases)} times"
+    parts = {
+        "open sites": plan.opening_cost,
+        "build storage": plan.storage_cost,
+        f"haul the stock{times}": plan.haulage,
+    }
+    shares = listing(f"{figure(cost)} to {what}" for what, cost in parts.items() if cost)
+    sentence = f"It costs {money(plan.cost, plans.about)}" + (f": {shares}." if shares else ".")
+    if scenario.budget is None:
+        return sentence
+    spent = (plan.opening_cost or 0) + (plan.storage_cost or 0)
+    return f"{sentence} Building takes {figure(spent)} of the budget of {figure(scenario.budget)}."
+
+
+def _modes(outcome: Outcome, plans: Plans) -> str:
+    shares = plans.mode_shares(outcome)
+    if len(shares) < 2 or not any(shares.values()):
+        return ""
+    return f"The haul goes {listing(f'{share:.0%} by {mode}' for mode, share in shares.items())}."
+
+
+def _cover(outcome: Outcome, plans: Plans) -> str:
+    days, wanted = outcome.days_of_cover, outcome.scenario.days
+    short = (days > 0) & (days < wanted * (1 - _NOISE))
+    if not short.any():
+        return ""
+    least, most = figure(days[short].min()), figure(days[short].max())
+    span = least if least == most else f"{least} to {most}"
+    lacking = amount(outcome.unserved, plans.about)
+    return (
+        f"The stock is {lacking} short of {figure(wanted)} days. It gives {span} days to "
+        f"{listing(plans.demand['name'][short])}."
+    )
