@@ -27,6 +27,7 @@ def load(reference: Path, collection: str, instance: str, sites: int | None) -> 
         "pmedcap": _pmedcap,
         "lorena": _lorena,
         "holmberg": _holmberg,
+        "cap": _cap,
         "tsplib": _tsplib,
     }[collection]
     problem = reader(reference / "benchmarks" / collection, instance)
@@ -100,6 +101,14 @@ def _holmberg(folder: Path, instance: str) -> Problem:
     facilities, demand, cost = np.split(numbers[2:], [2 * sites, 2 * sites + points])
     problem = _unconstrained(cost[: sites * points].reshape(sites, points).T.copy())
     return replace(problem, demand=demand, max_capacity=facilities[::2], fixed_cost=facilities[1::2])
+
+
+def _cap(folder: Path, instance: str) -> Problem:
+    numbers = _numbers(folder / f"{instance}.txt")
+    sites, points = numbers[:2].astype(int)
+    facilities, customers = numbers[2 : 2 + 2 * sites], numbers[2 + 2 * sites :].reshape(points, 1 + sites)
+    problem = replace(_unconstrained(customers[:, 1:].copy()), demand=customers[:, 0], split=True)
+    return replace(problem, max_capacity=facilities[::2], fixed_cost=facilities[1::2])
 
 
 def _tsplib(folder: Path, instance: str) -> Problem:

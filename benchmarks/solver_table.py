@@ -18,6 +18,7 @@ TARGETS = {
     "pmed-center": ("pmed1-40, center", "all proved; 100 times faster"),
     "capacitated": ("pmedcap 1-20 and SJC", "all optima reached; 3 times faster"),
     "holmberg": ("Holmberg p1-p71", "all optima reached"),
+    "split": ("cap41-cap134, split supply", "all proved"),
     "rl1304": ("rl1304, every p", "each proved within 60 s"),
     "usa13509": ("usa13509, p = 1000", "within 0.5%, gap at most 1%, in 300 s and 4 GB"),
     "p3038": ("p3038_600", "within 2% of the best known, in 300 s"),

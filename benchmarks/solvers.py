@@ -73,6 +73,7 @@ def cases(reference: Path) -> list[Case]:
         *select("pmed-center", r"pmed \S+ p-center .*", "center", compared=True),
         *select("capacitated", r"(pmedcap |lorena SJC).*", compared=True),
         *select("holmberg", r"holmberg .*", cap=300.0),
+        *select("split", r"cap .*"),
         *select("rl1304", r"tsplib rl1304 p-median .*"),
         *select("usa13509", r"tsplib usa13509 p-median 1000\.0", cap=300.0),
         *select("p3038", r"lorena p3038_600 .*", cap=300.0),
@@ -109,7 +110,7 @@ def run_ours(problem: Problem, case: Case) -> Result:
     plan = location.solve(problem, objective=case.objective, time_limit=time_limit)
     if not plan.found:
         return {"status": plan.status}
-    value = plan.max_distance if case.objective == "center" else plan.weighted_distance + plan.opening_cost
+    value = plan.max_distance if case.objective == "center" else plan.cost
     return {"status": plan.status, "value": value, "gap": plan.gap}
 
 

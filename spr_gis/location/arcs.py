@@ -8,16 +8,17 @@ import numpy as np
 
 from spr_gis.arrays import Bools, Floats, Ints
 from spr_gis.location.plan import NO_PLAN, Plan, make_plan
-from spr_gis.location.problem import Problem
-from spr_gis.location.search import LEEWAY
+from spr_gis.location.problem import LEEWAY, Problem
 
 BLOCK_CELLS = 2_000_000  # a matrix is read in blocks this big, so that a large one is never copied
 HOPEFUL_ARCS = 80_000
+EVERY = slice(None)
+_LARGEST = float(np.finfo(float).max)
 
 
 @dataclass(frozen=True, eq=False)
 class Arcs:
-    """Arc k joins point[k] to site[k] at cost[k] = w_i d_ij."""
+    """Arc k joins point[k] to site[k] at cost[k], as `arc_costs` gives it."""
 
     point: Ints
     site: Ints
@@ -36,6 +37,12 @@ class Arcs:
         return self[np.flatnonzero(keep)[np.argsort(short[keep], kind="stable")]]
 
     @staticmethod
+    def among(rows: slice, cost: Floats, keep: Bools) -> "Arcs":
+        """The arcs to keep of one of `cost_blocks`."""
+        point, site = np.nonzero(keep)
+        return Arcs(point + rows.start, site, cost[keep])
+
+    @staticmethod
     def joined(parts: list["Arcs"]) -> "Arcs":
         return Arcs(*map(np.concatenate, zip(*((a.point, a.site, a.cost) for a in parts), strict=True)))
 
@@ -49,13 +56,55 @@ def row_blocks(problem: Problem) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, points, step))
 
 
+def _cells(matrix: Floats, points: slice | Ints, sites: Ints | None) -> Floats:
+    return matrix[points] if sites is None else matrix[points].take(sites, axis=1)
+
+
+def in_range(problem: Problem, points: slice | Ints, sites: Ints | None = None) -> Bools:
+    """For these points, which of the sites have a route within max_distance and max_hours."""
+    near: Bools = _cells(problem.response, points, sites) <= min(problem.radius_limit, _LARGEST)
+    if problem.hours is not None and problem.max_distance < math.inf:
+        near &= _cells(problem.distance, points, sites) <= problem.max_distance
+    return near
+
+
+def arc_costs(problem: Problem, points: slice | Ints, sites: Ints | None = None) -> Floats:
+    """What it costs to serve the whole of each point from each site; infinite out of range.
+
+    That is haulage, and storage at the sites with nothing built. What a built site pays to grow is left out.
+    """
+    cost = _cells(problem.tariff, points, sites).astype(float, copy=sites is None)
+    if problem.tariff is problem.response:  # spares a second reading of the matrix
+        beyond = cost > min(problem.radius_limit, _LARGEST)
+    else:
+        beyond = ~in_range(problem, points, sites)
+    with np.errstate(invalid="ignore"):
+        cost *= problem.haul_weight[points, None]
+    if (price := problem.flat_price) is not None:
+        cost += problem.demand[points, None] * (price if sites is None else price[sites])
+    cost[beyond] = np.inf
+    return cost
+
+
+def responses(problem: Problem, points: slice | Ints, sites: Ints | None = None) -> Floats:
+    """Part of `problem.response`, in which every pair that is out of range is above `radius_limit`."""
+    response = _cells(problem.response, points, sites)
+    if problem.hours is None or problem.max_distance == math.inf:
+        return response
+    return np.where(in_range(problem, points, sites), response, np.inf)
+
+
 def reachable(problem: Problem, rows: slice | Ints) -> Bools:
     """For these points, the sites that are in range, not excluded, and big enough."""
-    near: Bools = problem.distance[rows] <= min(problem.max_distance, np.finfo(float).max)
-    near &= ~problem.excluded
-    if problem.demand.max() > problem.max_capacity.min():
-        near &= problem.demand[rows, None] <= problem.max_capacity * (1 + LEEWAY)
-    return near
+    return in_range(problem, rows) & _may_hold(problem, rows)
+
+
+def _may_hold(problem: Problem, rows: slice | Ints) -> Bools:
+    if problem.demand.max() <= problem.room.min():
+        return ~problem.excluded
+    demand = problem.demand[rows, None]
+    fits = (demand == 0) | (problem.room > 0) if problem.split else demand <= problem.room * (1 + LEEWAY)
+    return np.asarray(fits & ~problem.excluded)
 
 
 def demand_in_reach(problem: Problem) -> Floats:
@@ -67,7 +116,7 @@ def viable_sites(problem: Problem) -> Bools:
     """The sites that are allowed and could reach their minimum stock."""
     if not problem.min_capacity.any():
         return ~problem.excluded
-    most = np.minimum(demand_in_reach(problem), problem.max_capacity)
+    most = np.minimum(demand_in_reach(problem), problem.room)
     return ~problem.excluded & (most >= problem.min_capacity * (1 - LEEWAY))
 
 
@@ -81,16 +130,18 @@ def without_capacities(problem: Problem) -> Problem:
         excluded=~viable_sites(problem),
         total_capacity=math.inf,
         budget=math.inf,
+        release_rate=None,
+        group_limits=(),
     )
 
 
 def cost_blocks(problem: Problem) -> Iterator[tuple[slice, Floats]]:
-    """The matrix w_i d_ij by blocks of points, infinite where an arc cannot be used."""
+    """The arcs' costs by blocks of points, infinite where an arc cannot be used."""
     viable = viable_sites(problem)
     for rows in row_blocks(problem):
-        usable = reachable(problem, rows) & viable
-        cost = np.full(usable.shape, np.inf)
-        yield rows, np.multiply(problem.weight[rows, None], problem.distance[rows], out=cost, where=usable)
+        cost = arc_costs(problem, rows)
+        np.copyto(cost, np.inf, where=~(_may_hold(problem, rows) & viable))
+        yield rows, cost
 
 
 def count_arcs(problem: Problem) -> int:
@@ -104,29 +155,36 @@ def worth_modelling(problem: Problem, arcs: int) -> bool:
 
 
 def usable_arcs(problem: Problem) -> Arcs:
-    parts = []
-    for rows, cost in cost_blocks(problem):
-        chosen = cost < np.inf
-        point, site = np.nonzero(chosen)
-        parts.append(Arcs(point + rows.start, site, cost[chosen]))
-    return Arcs.joined(parts)
+    return Arcs.joined([Arcs.among(rows, cost, cost < np.inf) for rows, cost in cost_blocks(problem)])
 
 
-def nearest_plan(problem: Problem, sites: Ints) -> Plan:
-    """Each point drawing on the nearest of `sites`, if that is in range. Capacities are not looked at."""
-    serving = sites[problem.distance.take(sites, axis=1).argmin(axis=1)]
-    distance = problem.distance[np.arange(len(serving)), serving]
-    if distance.max() == math.inf or distance.max() > problem.max_distance:
+def quickest_plan(problem: Problem, sites: Ints) -> Plan:
+    """Each point drawing on the quickest of `sites` that is in range. Capacities are not looked at."""
+    return _plan_by_least(problem, sites, responses(problem, EVERY, sites))
+
+
+def cheapest_plan(problem: Problem, sites: Ints) -> Plan:
+    """The same with the cheapest of `sites`, and the quickest of those."""
+    if problem.quickest_is_cheapest:
+        return quickest_plan(problem, sites)
+    cost = arc_costs(problem, EVERY, sites)
+    cheapest = cost == cost.min(axis=1, keepdims=True)
+    return _plan_by_least(problem, sites, np.where(cheapest, responses(problem, EVERY, sites), np.inf))
+
+
+def _plan_by_least(problem: Problem, sites: Ints, response: Floats) -> Plan:
+    points, choice = np.arange(len(response)), response.argmin(axis=1)
+    if response[points, choice].max() > min(problem.radius_limit, _LARGEST):
         return NO_PLAN
-    return make_plan(problem, np.arange(len(serving)), serving, sites=sites if problem.exact_sites else None)
+    return make_plan(problem, points, sites[choice], sites=sites if problem.exact_sites else None)
 
 
 def just_under(radius: float) -> float:
-    """The max_distance that leaves out the arcs of this length and no shorter one."""
+    """The range that leaves out the arcs of this radius and no quicker one."""
     return math.nextafter(radius, -math.inf)
 
 
-def next_distance(problem: Problem, radius: float) -> float:
-    """The shortest distance in the matrix that is longer than `radius`."""
-    blocks = (problem.distance[rows] for rows in row_blocks(problem))
+def next_radius(problem: Problem, radius: float) -> float:
+    """The least value of `problem.response` that is above `radius`."""
+    blocks = (problem.response[rows] for rows in row_blocks(problem))
     return float(min(np.where(block > radius, block, np.inf).min() for block in blocks))

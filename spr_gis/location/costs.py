@@ -6,16 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from spr_gis.arrays import Floats
-from spr_gis.location.arcs import cost_blocks, row_blocks
+from spr_gis.location.arcs import arc_costs, cost_blocks, row_blocks
 from spr_gis.location.magnitudes import CloseUp, dwarfed, excess
 from spr_gis.location.plan import Plan
 from spr_gis.location.problem import Problem
 
 
 def paid(problem: Problem, plan: Plan) -> Floats:
-    """The cost of each of the plan's arcs, then of each of its sites."""
-    hauls = problem.weight[plan.served] * problem.distance[plan.served, plan.serving]
-    return np.concatenate([hauls, problem.fixed_cost[plan.sites]])
+    """The cost of each of the plan's arcs, then of opening each of its sites, then of their growth."""
+    points, sites = plan.served, plan.serving
+    arcs = problem.haul_weight[points] * problem.tariff[points, sites]
+    if problem.flat_price is not None:
+        arcs = arcs + problem.demand[points] * problem.flat_price[sites]
+    stock = np.bincount(plan.sites, plan.stored, len(problem.site_names)).astype(float)
+    growth = problem.storage_costs(stock)[problem.growing]
+    return np.concatenate([arcs * plan.shares, problem.fixed_cost[plan.sites], growth])
 
 
 def extra_cost(problem: Problem, plan: Plan, other: Plan) -> float:
@@ -25,47 +30,47 @@ def extra_cost(problem: Problem, plan: Plan, other: Plan) -> float:
 
 def dearest_cost(problem: Problem) -> float:
     """No arc in range, and no site, costs more."""
-    limit, dearest = min(problem.max_distance, np.finfo(float).max), problem.fixed_cost.max()
+    limit, dearest = min(problem.radius_limit, np.finfo(float).max), problem.fixed_cost.max()
     for rows in row_blocks(problem):
-        block = problem.distance[rows]
-        farthest = block.max(axis=1)
-        if farthest.max() > limit:
-            farthest = np.where(block <= limit, block, 0.0).max(axis=1)
-        dearest = max(dearest, (problem.weight[rows] * farthest).max())
+        if problem.quickest_is_cheapest and (farthest := problem.distance[rows].max(axis=1)).max() <= limit:
+            cost = problem.haul_weight[rows] * farthest
+        else:
+            cost = arc_costs(problem, rows)
+        dearest = max(dearest, np.where(cost < np.inf, cost, 0.0).max())
     return float(dearest)
 
 
 def least_cost(problem: Problem) -> float:
-    """A bound that needs no search: every point at its nearest site, and the required sites."""
+    """A bound that needs no search: every point at its cheapest site, and the required sites."""
     hauls = sum(problem.coverage[rows] @ cost.min(axis=1) for rows, cost in cost_blocks(problem))
     return float(hauls + problem.fixed_cost[problem.required].sum())
 
 
 def affordable(problem: Problem, ceiling: float) -> Problem:
-    """Without the arcs and the sites that alone cost more than `ceiling`."""
-    distance = np.empty_like(problem.distance)
+    """Without the arcs and the sites that alone cost more than `ceiling`. For plans of whole arcs."""
+    response = np.empty_like(problem.response)
     for rows, cost in cost_blocks(problem):
-        distance[rows] = np.where(cost <= ceiling, problem.distance[rows], np.inf)
+        response[rows] = np.where(cost <= ceiling, problem.response[rows], np.inf)
     dear = problem.fixed_cost > ceiling
     return replace(
-        problem,
-        distance=distance,
+        replace(problem, distance=response) if problem.hours is None else replace(problem, hours=response),
         fixed_cost=np.where(dear, 0.0, problem.fixed_cost),
         excluded=problem.excluded | dear,
     )
 
 
 def close_up(problem: Problem, plan: Plan) -> Problem | None:
-    """The problem in which the plan's dwarfed costs count; None if it has none that could be less."""
+    """The problem in which the plan's dwarfed costs count; None if it has none that could be less.
+
+    For plans of whole arcs, with no growth, and no storage in the budget.
+    """
     costs = paid(problem, plan)
     if not (lens := CloseUp.of(costs)):
         return None
     hauls, openings = np.split(dwarfed(costs), [len(plan.served)])
     small = np.flatnonzero(hauls)
-    points = plan.served[small]
     if not openings.any() and all(
-        problem.distance[point, site] == problem.distance[point].min()
-        for point, site in zip(points, plan.serving[small], strict=True)
+        hauls[arc] == arc_costs(problem, plan.served[[arc]]).min() for arc in small.tolist()
     ):
         return None
     distance = np.empty_like(problem.distance)
@@ -79,6 +84,11 @@ def close_up(problem: Problem, plan: Plan) -> Problem | None:
         weight=np.ones_like(problem.weight),
         fixed_cost=np.where(np.isinf(fixed), 0.0, fixed),
         excluded=problem.excluded | np.isinf(fixed),
+        hours=None,
+        unit_cost=None,
+        storage_cost=None,
+        releases=1.0,
         max_distance=math.inf,
+        max_hours=math.inf,
         budget=fixed[plan.sites].sum() + max(spare, 0.0),
     )

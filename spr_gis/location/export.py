@@ -20,7 +20,7 @@ def plain_model(problem: Problem, objective: str, weights: tuple[float, float]) 
     expressions = {
         "goal": lambda: _goal(block, problem, weights),
         "median": lambda: model.total_cost(block, problem),
-        "center": lambda: model.response_distance(block, problem),
+        "center": lambda: model.response_time(block, problem),
         "cover": lambda: model.site_count(block),
         "max-cover": lambda: model.uncovered_weight(block, problem),
     }
@@ -45,6 +45,6 @@ def _goal(block: model.Block, problem: Problem, weights: tuple[float, float]) ->
     goal = find_goal(problem, Search(), weights)
     if goal is None:
         raise InputError(_NO_PLAN)
-    return goal.per_km * (model.response_distance(block, problem) - goal.ideal_radius) + goal.per_cost * (
-        model.total_cost(block, problem) - goal.ideal_cost
-    )
+    late = model.response_time(block, problem) - problem.in_hours(goal.ideal_radius)
+    dear = model.total_cost(block, problem) - goal.ideal_cost
+    return goal.per_radius / problem.in_hours(1.0) * late + goal.per_cost * dear

@@ -15,7 +15,7 @@ from scipy import sparse
 
 from spr_gis.arrays import Bools, Floats, Ints
 from spr_gis.errors import SolverError
-from spr_gis.location.program import Answer, Program, rescaling
+from spr_gis.location.program import Answer, Program, rescaling, with_ceilings
 
 ROUNDING = 1e-14  # amounts that add up to a limit on paper may pass it by this share in binary
 UNSEEN = 1e-6  # a solver cannot be trusted with an amount below this share of the largest in its row
@@ -26,7 +26,7 @@ MOST_ROUNDS = 100
 
 @dataclass(frozen=True, eq=False)
 class Limit:
-    """amounts @ v[columns] <= most, where those v are 0 or 1."""
+    """amounts @ v[columns] <= most, where those v are 0 or 1. Only `mixed` has shares among them."""
 
     columns: Ints
     amounts: Floats
@@ -88,7 +88,7 @@ def keeping_limits(program: Program, rows: Bools, run: Callable[[Program], Answe
 
     A `fine` solver is first given the limits as they are, which spares it most rounds of cuts.
     """
-    limits = _limits(program, rows)
+    limits = limits_in(program, rows)
     if fine and limits and not any(limit.wide for limit in limits):
         with suppress(SolverError):
             answer = _whole(program, run(program))
@@ -100,7 +100,7 @@ def keeping_limits(program: Program, rows: Bools, run: Callable[[Program], Answe
         bound = max(bound, answer.bound)
         if not (cuts := _cuts(limits, answer)):
             return answer if answer.finished else replace(answer, bound=bound)
-        given = _with_limits(given, cuts)
+        given = with_limits(given, cuts)
     return Answer(None, bound, finished=False)
 
 
@@ -114,7 +114,7 @@ def _cuts(limits: list[Limit], answer: Answer) -> list[Limit]:
     return [] if answer.values is None else [cut for limit in limits if (cut := limit.cut(answer.values))]
 
 
-def _limits(program: Program, rows: Bools) -> list[Limit]:
+def limits_in(program: Program, rows: Bools) -> list[Limit]:
     matrix, limits = sparse.csr_array(program.matrix), []
     for row in np.flatnonzero(rows):
         cells = slice(*matrix.indptr[row : row + 2])
@@ -130,25 +130,26 @@ def _with_coarse_limits(program: Program, rows: Bools, limits: list[Limit]) -> P
     upper = program.upper.copy()
     for limit in limits:
         upper[limit.columns[limit.too_large()]] = 0.0
-    rest = replace(
+    return with_limits(
+        replace(without_rows(program, rows), upper=upper), [limit.coarse() for limit in limits]
+    )
+
+
+def without_rows(program: Program, rows: Bools) -> Program:
+    return replace(
         program,
         matrix=sparse.csr_array(program.matrix)[np.flatnonzero(~rows)],
         row_lower=program.row_lower[~rows],
         row_upper=program.row_upper[~rows],
-        upper=upper,
     )
-    return _with_limits(rest, [limit.coarse() for limit in limits])
 
 
-def _with_limits(program: Program, limits: list[Limit]) -> Program:
+def with_limits(program: Program, limits: list[Limit]) -> Program:
+    if not limits:
+        return program
     starts = np.cumsum([0, *(len(limit.columns) for limit in limits)])
     amounts = np.concatenate([limit.amounts for limit in limits])
     columns = np.concatenate([limit.columns for limit in limits])
     rows = sparse.csr_array((amounts, columns, starts), (len(limits), len(program.cost)))
     rows.eliminate_zeros()
-    return replace(
-        program,
-        matrix=sparse.vstack([program.matrix, rows], format="csr"),
-        row_lower=np.r_[program.row_lower, np.full(len(limits), -np.inf)],
-        row_upper=np.r_[program.row_upper, [limit.most for limit in limits]],
-    )
+    return with_ceilings(program, rows, np.array([limit.most for limit in limits]))

@@ -1,6 +1,6 @@
 """The paper's model in Pyomo. Numbers in brackets are its equations.
 
-x[i, j] assigns point i to site j, y[j] opens site j, and L is the longest assigned distance.
+x[i, j] assigns point i to site j, y[j] opens site j, and L is the time of the slowest assignment.
 Every builder takes a block, so that several problems can sit in one model and share their y.
 """
 
@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from spr_gis.arrays import Bools
 from spr_gis.location.arcs import Arcs
-from spr_gis.location.plan import Plan, make_plan
-from spr_gis.location.problem import Problem
+from spr_gis.location.plan import Plan, make_plan, without_spare_sites
+from spr_gis.location.problem import LEEWAY, Problem
 
 Block = Any
 Expression = Any
@@ -23,14 +24,18 @@ def build_model(problem: Problem, arcs: Arcs, *, partial: bool = False) -> Block
     model = pyo.ConcreteModel("reserve_sites")
     add_site_variables(model, problem)
     add_assignment_variables(model, problem, arcs)
+    add_split_supply(model, problem)
     add_open_before_use(model)
     if partial:
         add_optional_coverage(model, problem)
     else:
         add_coverage(model, problem)
     add_site_count(model, problem)
+    add_group_limits(model, problem)
     add_no_idle_site(model, problem)
     add_capacities(model, problem)
+    add_release_rates(model, problem)
+    add_built_capacity(model, problem)
     add_total_capacity(model, problem)
     add_site_status(model, problem)
     add_budget(model, problem)
@@ -52,19 +57,46 @@ def add_assignment_variables(block: Block, problem: Problem, arcs: Arcs) -> None
         block.points_of[j].append(i)
 
 
-def response_distance(block: Block, problem: Problem) -> Expression:
-    """(1) V1 = L, with (3) d_ij x_ij <= L for each arc: the paper's sum is wrong when g_i > 1."""
-    block.L = pyo.Var(domain=pyo.NonNegativeReals)
+def add_split_supply(block: Block, problem: Problem) -> None:
+    """With `split`, x_ij is the share of point i that site j holds. No demand is nothing to share."""
+    if problem.split:
+        for (i, _), x in block.x.items():
+            if problem.demand[i] > 0:
+                x.domain = pyo.UnitInterval
+
+
+def response_time(block: Block, problem: Problem) -> Expression:
+    """(1) V1 = L, with (3) t_ij x_ij <= L for each arc: the paper's sum is wrong when g_i > 1.
+
+    The least share takes as long as the whole, so with `split` a binary marks the arcs in use.
+    """
+    block.L, pairs, used = pyo.Var(domain=pyo.NonNegativeReals), block.x.index_set(), block.x
+    if problem.split:
+        block.used = used = pyo.Var(pairs, domain=pyo.Binary)
+        block.marked = pyo.Constraint(pairs, rule=lambda b, i, j: b.x[i, j] <= used[i, j])
     block.longest = pyo.Constraint(
-        block.x.index_set(), rule=lambda b, i, j: float(problem.distance[i, j]) * b.x[i, j] <= b.L
+        pairs, rule=lambda b, i, j: problem.in_hours(float(problem.response[i, j])) * used[i, j] <= b.L
     )
     return block.L
 
 
-def weighted_distance(block: Block, problem: Problem) -> Expression:
-    """(2) V2 = sum of w_i d_ij x_ij."""
-    w, d = problem.weight, problem.distance
-    return pyo.quicksum(float(w[i] * d[i, j]) * x for (i, j), x in block.x.items())
+def haulage(block: Block, problem: Problem) -> Expression:
+    """(2) The sum of w_i c_ij x_ij, once for each release."""
+    w, c = problem.haul_weight, problem.tariff
+    return pyo.quicksum(float(w[i] * c[i, j]) * x for (i, j), x in block.x.items())
+
+
+def storage_cost(block: Block, problem: Problem) -> Expression:
+    """A site pays for the stock beyond its built capacity: all of it, where nothing is built."""
+    price = problem.storage_price.tolist()
+    new = (price[j] * _stock(block, problem, j) for j in block.points_of if price[j] and not problem.built[j])
+    grown = (cost * z for cost, z in zip(growth_costs(block, problem), block.z.values(), strict=True))
+    return pyo.quicksum(new) + pyo.quicksum(grown)
+
+
+def growth_costs(block: Block, problem: Problem) -> list[float]:
+    """The cost of each z."""
+    return [float(problem.storage_price[j] * most) for j, most in block.growth.items()]
 
 
 def opening_cost(block: Block, problem: Problem) -> Expression:
@@ -72,7 +104,8 @@ def opening_cost(block: Block, problem: Problem) -> Expression:
 
 
 def total_cost(block: Block, problem: Problem) -> Expression:
-    return weighted_distance(block, problem) + opening_cost(block, problem)
+    """V2."""
+    return haulage(block, problem) + opening_cost(block, problem) + storage_cost(block, problem)
 
 
 def site_count(block: Block) -> Expression:
@@ -99,11 +132,15 @@ def add_coverage(block: Block, problem: Problem) -> None:
 
 
 def add_optional_coverage(block: Block, problem: Problem) -> None:
-    """(5) for maximal covering: u_i says that point i goes unserved, and not all do."""
+    """(5) for maximal covering: u_i says that point i goes unserved, and not all do.
+
+    With `split` it is the share that goes unserved, and no row could say that some share is above 0.
+    """
     g = problem.coverage.tolist()
-    block.u = pyo.Var(list(block.sites_of), domain=pyo.Binary)
+    block.u = pyo.Var(list(block.sites_of), domain=pyo.UnitInterval if problem.split else pyo.Binary)
     add_rows(block, "coverage", {i: _sources(block, i) == g[i] * (1 - block.u[i]) for i in block.sites_of})
-    add_rows(block, "someone_served", {0: pyo.quicksum(block.u.values()) <= len(g) - 1})
+    if not problem.split:
+        add_rows(block, "someone_served", {0: pyo.quicksum(block.u.values()) <= len(g) - 1})
 
 
 def add_site_count(block: Block, problem: Problem) -> None:
@@ -113,12 +150,25 @@ def add_site_count(block: Block, problem: Problem) -> None:
         add_rows(block, "site_count", {0: count == limit if problem.exact_sites else count <= limit})
 
 
+def add_group_limits(block: Block, problem: Problem) -> None:
+    """(6) for each group of sites: at least so many, and at most so many."""
+    rows = []
+    for group in problem.group_limits:
+        count = pyo.quicksum(block.y[j] for j in np.flatnonzero(group.members).tolist())
+        rows += [count >= group.min_sites] * (group.min_sites > 0)
+        rows += [count <= group.max_sites] if group.max_sites is not None else []
+    add_rows(block, "group_limits", dict(enumerate(rows)))
+
+
 def add_no_idle_site(block: Block, problem: Problem) -> None:
-    """(6) An open site serves someone, unless it is required: a store already built may stand by."""
+    """(6) An open site serves someone, unless it is required: a store already built may stand by.
+
+    With `split` a speck of stock would do, so there is no row, and `read_plan` closes the idle sites.
+    """
     rows = {
         j: block.y[j] <= pyo.quicksum(block.x[i, j] for i in points)
         for j, points in block.points_of.items()
-        if not problem.required[j]
+        if not problem.required[j] and not problem.split
     }
     add_rows(block, "no_idle_site", rows)
 
@@ -130,6 +180,27 @@ def add_capacities(block: Block, problem: Problem) -> None:
     upper = [j for j, points in block.points_of.items() if points and most[j] < problem.demand[points].sum()]
     add_limits(block, "min_capacity", {j: _stock(block, problem, j) >= least[j] * block.y[j] for j in lower})
     add_limits(block, "max_capacity", {j: _stock(block, problem, j) <= most[j] * block.y[j] for j in upper})
+
+
+def add_release_rates(block: Block, problem: Problem) -> None:
+    """(7) A site holds no more than can leave it within `days`."""
+    most = problem.releasable.tolist()
+    slow = [j for j, points in block.points_of.items() if most[j] < problem.demand[points].sum()]
+    add_limits(block, "release_rate", {j: _stock(block, problem, j) <= most[j] * block.y[j] for j in slow})
+
+
+def add_built_capacity(block: Block, problem: Problem) -> None:
+    """Stock beyond what is built is growth. z_j is the share that site j uses of the most it could grow."""
+    built, block.growth = problem.built.tolist(), {}
+    for j in np.flatnonzero(problem.growing).tolist():
+        if (most := float(min(problem.room[j], problem.demand[block.points_of[j]].sum()))) > built[j]:
+            block.growth[j] = most * (1 + LEEWAY) - built[j]
+    block.z = pyo.Var(list(block.growth), domain=pyo.UnitInterval)
+    rows = {
+        j: _stock(block, problem, j) <= built[j] * block.y[j] + most * block.z[j]
+        for j, most in block.growth.items()
+    }
+    add_limits(block, "built_capacity", rows)
 
 
 def add_total_capacity(block: Block, problem: Problem) -> None:
@@ -145,8 +216,9 @@ def add_site_status(block: Block, problem: Problem) -> None:
 
 
 def add_budget(block: Block, problem: Problem) -> None:
-    if problem.budget < problem.fixed_cost.sum():
-        add_limits(block, "budget", {0: opening_cost(block, problem) <= problem.budget})
+    if problem.budget < problem.most_outlay:
+        outlay = opening_cost(block, problem) + storage_cost(block, problem)
+        add_limits(block, "budget", {0: outlay <= problem.budget})
 
 
 def add_rows(block: Block, name: str, rows: dict[int, Expression]) -> None:
@@ -170,19 +242,36 @@ def is_limit(row: Any) -> bool:
 
 def read_plan(block: Block, problem: Problem) -> Plan:
     """The plan that the solved block's variables hold."""
-    pairs = np.array([pair for pair, x in block.x.items() if x.value > 0.5], dtype=np.intp).reshape(-1, 2)
-    plan = make_plan(problem, pairs[:, 0], pairs[:, 1])
-    return replace(plan, uncovered=np.setdiff1d(np.arange(len(problem.demand)), plan.served))
+    held = {pair: x.value for pair, x in block.x.items() if x.value > 0}
+    served, serving = np.array(list(held), dtype=np.intp).reshape(-1, 2).T
+    points = np.arange(len(problem.demand))
+    uncovered = np.setdiff1d(points, served)
+    if not problem.split:
+        return replace(make_plan(problem, served, serving), uncovered=uncovered)
+    shares = np.array(list(held.values()), dtype=float)
+    total = np.bincount(served, shares, len(points))
+    in_part = (total > 0) & (total < 1 - LEEWAY / 2) & hasattr(block, "u")
+    is_open = open_sites(block)
+    is_open = without_spare_sites([problem], is_open, np.isin(np.arange(len(is_open)), serving))
+    shares /= np.where(in_part, 1.0, total)[served]
+    plan = make_plan(problem, served, serving, shares=shares, sites=np.flatnonzero(is_open))
+    return replace(plan, uncovered=uncovered, partly_served=points[in_part])
 
 
-def write_plan(block: Block, plan: Plan) -> None:
+def open_sites(block: Block) -> Bools:
+    """A site that appears in no row has no value."""
+    return np.array([bool(y.value) for y in block.y.values()])
+
+
+def write_plan(block: Block, problem: Problem, plan: Plan) -> None:
     """Put the plan in the variables, for the solver to start from."""
-    pairs, sites = (
-        set(zip(plan.served.tolist(), plan.serving.tolist(), strict=True)),
-        set(plan.sites.tolist()),
-    )
-    block.x.set_values({pair: int(pair in pairs) for pair in block.x})
-    block.y.set_values({j: int(j in sites) for j in block.y})
+    pairs = zip(plan.served.tolist(), plan.serving.tolist(), strict=True)
+    shares = dict(zip(pairs, plan.shares.tolist(), strict=True))
+    stock = dict(zip(plan.sites.tolist(), plan.stored.tolist(), strict=True))
+    block.x.set_values({pair: shares.get(pair, 0) for pair in block.x}, skip_validation=True)
+    block.y.set_values({j: int(j in stock) for j in block.y})
+    grown = {j: (stock.get(j, 0.0) - problem.built[j]) / most for j, most in block.growth.items()}
+    block.z.set_values({j: float(np.clip(share, 0, 1)) for j, share in grown.items()})
 
 
 def _sources(block: Block, i: int) -> Expression:

@@ -47,16 +47,16 @@ def cheapest_on_arcs(problem: Problem, arcs: Arcs, search: Search, start: Plan, 
         return Outcome(plan, bound)
     block = model.build_model(problem, arcs)
     model.minimise(block, model.total_cost(block, problem))
-    tight = search.solver == HIGHS and len(block.max_capacity) > 0
-    dearest = max(arcs.cost.max(), problem.fixed_cost.max())
-    if tight and in_scale(dearest, cutoff):
+    tight = search.solver == HIGHS and len(block.max_capacity) + len(block.release_rate) > 0
+    dearest = max(arcs.cost.max(), problem.fixed_cost.max(), *model.growth_costs(block, problem))
+    if tight and not problem.split and in_scale(dearest, cutoff):  # the cuts count on whole points
         # The cuts only save time, and a limit that is missed by a hair can defeat the simplex.
         with suppress(SolverError):
             bound = _add_capacity_cuts(block, problem, arcs, search, cutoff)
         if bound == math.inf:
             return Outcome(plan, plan.cost)
     if plan.found:
-        model.write_plan(block, plan)
+        model.write_plan(block, problem, plan)
     options = (BRANCH_SOON | (SEEK_PLANS if len(arcs) > MANY_ARCS else {})) if tight else highs.QUICK
     verdict = optimise(block, search, cutoff=cutoff, **options)
     if verdict.found:
@@ -73,7 +73,7 @@ def _add_capacity_cuts(
     form = compiled(block)
     if form is None:
         return math.inf
-    variables = [*block.y.values(), *block.x.values()]
+    variables = [*block.y.values(), *block.x.values(), *block.z.values()]
     # A site that appears in no row has no column, and no part in any cut.
     place = {id(variable): number for number, variable in enumerate(variables)}
     columns = np.array([place[id(variable)] for variable in form.variables])

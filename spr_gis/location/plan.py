@@ -1,12 +1,13 @@
 """What solving a problem gives."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
-from spr_gis.arrays import Floats, Ints
+from spr_gis.arrays import Bools, Floats, Ints
 from spr_gis.location.problem import Problem
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -44,6 +45,7 @@ class Plan:
     reason: str = ""  # why there is no plan, and what would give one
     interrupted: bool = False  # Ctrl-C ended the search
     uncovered: Ints = field(default_factory=_no_indices)  # points that max-cover leaves unserved
+    partly_served: Ints = field(default_factory=_no_indices)  # and those that get only some, with split
 
     @property
     def found(self) -> bool:
@@ -66,6 +68,20 @@ class Front:
 
     plans: tuple[Plan, ...]  # when there is no plan at all, the one that says why
     complete: bool  # False when the search was cut short
+
+
+def without_spare_sites(problems: Sequence[Problem], is_open: Bools, in_use: Bools) -> Bools:
+    """Close the idle sites that no problem requires, or needs to make up a number; the dearest first."""
+    is_open = is_open.copy()
+    if any(problem.exact_sites for problem in problems):
+        return is_open
+    idle = np.flatnonzero(is_open & ~in_use & ~np.any([problem.required for problem in problems], axis=0))
+    groups = [group for problem in problems for group in problem.group_limits]
+    for site in idle[np.argsort(problems[0].fixed_cost[idle], kind="stable")[::-1]]:
+        is_open[site] = any(
+            group.members[site] and is_open[group.members].sum() <= group.min_sites for group in groups
+        )
+    return is_open
 
 
 def make_plan(
@@ -97,7 +113,7 @@ def make_plan(
         max_hours=problem.in_hours(radius),
         max_distance=float(distance.max(initial=0.0)),
         weighted_distance=float((weight * distance).sum()),
-        haulage=float((problem.releases * weight * problem.tariff[served, serving]).sum()),
+        haulage=float((problem.haul_weight[served] * shares * problem.tariff[served, serving]).sum()),
         storage_cost=float(problem.storage_costs(stored).sum()),
         opening_cost=float(problem.fixed_cost[is_open].sum()),
     )

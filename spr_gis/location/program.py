@@ -1,6 +1,7 @@
 """A model as a matrix, in the units that every solver is given."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -36,6 +37,18 @@ class Answer:
 
 
 NO_ANSWER = Answer(None, -math.inf, finished=False)
+# Takes a program, a cutoff, and perhaps a solution to start from.
+Run = Callable[[Program, float, Floats | None], Answer]
+
+
+def with_ceilings(program: Program, rows: Any, most: Floats) -> Program:
+    """With rows @ v <= most after its own rows."""
+    return replace(
+        program,
+        matrix=sparse.vstack([program.matrix, rows], format="csr"),
+        row_lower=np.r_[program.row_lower, np.full(len(most), -np.inf)],
+        row_upper=np.r_[program.row_upper, most],
+    )
 
 
 def rescaled(program: Program) -> tuple[Program, float]:

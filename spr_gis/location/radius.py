@@ -1,4 +1,4 @@
-"""The smallest radius V1, by a search over distances.
+"""The smallest radius V1, by a search over the pairs' times.
 
 Minimising L as the paper writes it has a weak relaxation. Asking whether a plan exists within a given
 radius is far easier, and easier still without capacities (Kramer, Iori and Vidal 2020).
@@ -14,8 +14,10 @@ from spr_gis.location.arcs import (
     NO_ARCS,
     count_arcs,
     just_under,
-    nearest_plan,
-    next_distance,
+    next_radius,
+    quickest_plan,
+    responses,
+    row_blocks,
     usable_arcs,
     without_capacities,
     worth_modelling,
@@ -34,10 +36,10 @@ Attempt = Callable[[float], Outcome]  # looks for any plan within a radius
 
 def any_plan(problem: Problem, search: Search) -> Outcome:
     if search.solver == HIGHS:
-        relaxed = _cover_within(Coverer(without_capacities(problem), search), problem.max_distance)
+        relaxed = _cover_within(Coverer(without_capacities(problem), search), problem.radius_limit)
         if relaxed.impossible or is_valid(problem, relaxed.plan):
             return relaxed
-    return _any_plan_within(problem, search, problem.max_distance)
+    return _any_plan_within(problem, search, problem.radius_limit)
 
 
 def smallest_radius(problem: Problem, search: Search, *, start: Plan = NO_PLAN) -> Outcome:
@@ -46,7 +48,7 @@ def smallest_radius(problem: Problem, search: Search, *, start: Plan = NO_PLAN) 
         return known
     attempt = partial(_any_plan_within, problem, search)
     if search.solver == HIGHS:
-        share = 0.5 if problem.capacitated else 1.0  # under a time limit, leave some for the capacities
+        share = 0.5 if problem.capacitated or problem.group_limits else 1.0  # leave time for those limits
         relaxed = _smallest_cover(without_capacities(problem), search.share(share), start)
         if relaxed.impossible:
             return relaxed
@@ -67,7 +69,7 @@ def _first_plan(problem: Problem, search: Search, relaxed: Plan, start: Plan) ->
 
 
 def _any_plan_within(problem: Problem, search: Search, radius: float, *, optional: bool = False) -> Outcome:
-    problem = replace(problem, max_distance=radius)
+    problem = problem.within(radius)
     arcs = count_arcs(problem)
     if not search.can_model(arcs) or (optional and not worth_modelling(problem, arcs)):
         return Outcome(NO_PLAN, 0.0)
@@ -81,13 +83,14 @@ def _cover_within(coverer: Coverer, radius: float, *, quickly: bool = False) -> 
     cover = coverer.within(radius, quickly=quickly)
     if cover.sites is None:
         return Outcome(NO_PLAN, math.inf if cover.impossible else 0.0)
-    return Outcome(nearest_plan(coverer.problem, cover.sites), 0.0)
+    return Outcome(quickest_plan(coverer.problem, cover.sites), 0.0)
 
 
 def _least_radius(problem: Problem) -> float:
     """How far the remotest point is from its nearest site; infinite when that is out of range."""
-    least = float(problem.distance.min(axis=1, where=~problem.excluded, initial=math.inf).max())
-    return least if least <= problem.max_distance else math.inf
+    blocks = (responses(problem, rows) for rows in row_blocks(problem))
+    least = float(max(block.min(axis=1, where=~problem.excluded, initial=math.inf).max() for block in blocks))
+    return least if least <= problem.radius_limit else math.inf
 
 
 def _smallest_cover(problem: Problem, search: Search, start: Plan) -> Outcome:
@@ -108,7 +111,7 @@ def _tried(problem: Problem, attempt: Attempt, known: Outcome, radius: float) ->
         return replace(known, plan=outcome.plan)
     if outcome.impossible:
         return replace(
-            known, bound=math.inf if radius >= problem.max_distance else next_distance(problem, radius)
+            known, bound=math.inf if radius >= problem.radius_limit else next_radius(problem, radius)
         )
     return known
 
@@ -116,7 +119,7 @@ def _tried(problem: Problem, attempt: Attempt, known: Outcome, radius: float) ->
 def _bisect(problem: Problem, attempt: Attempt, known: Outcome) -> Outcome:
     """Close in on the radius, until it is proved or an attempt settles nothing."""
     while known.bound < known.plan.radius:
-        radius = problem.max_distance
+        radius = problem.radius_limit
         if known.plan.found:
             radius = min((known.bound + known.plan.radius) / 2, just_under(known.plan.radius))
         known, before = _tried(problem, attempt, known, radius), known

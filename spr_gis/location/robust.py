@@ -17,6 +17,7 @@ if TYPE_CHECKING:  # Pyomo is slow to load
     from spr_gis.location.shared_sites import SharedSites
 
 NOISE = 1e-13  # a regret below this share of the cost is rounding
+LEAST_GAIN = 1e-6  # where there are shares, a regret must fall by this share of the cost to count as less
 CLEAR_REGRET = 1e-4  # a solver that minimises the regret itself is trusted down to this share of the cost
 
 
@@ -80,11 +81,13 @@ def _least_regret(shared: "SharedSites", hedge: Hedge, best: Floats) -> float:
         return bound
     # Limits on the costs are kept exactly at any scale, so ask for less regret until there is no such plan.
     while not proved and (regret := hedge.value(shared.costs)) > 0:
-        less = (best + hedge.unit * regret * (1 - TIE)) * (1 - NOISE / 2)
+        less = (best + hedge.unit * regret * (1 - TIE)) * (
+            1 - (LEAST_GAIN if shared.has_shares else NOISE / 2)
+        )
         verdict = shared.least_expected_cost(np.maximum(less, best))
         if not verdict.found and not verdict.finished:
             return bound
-        proved = not verdict.found
+        proved = not verdict.found or (shared.has_shares and hedge.value(shared.costs) >= regret)
     # Only the worst problem is held tight by the regret; make the others as cheap as that allows.
     regret = hedge.value(shared.costs)
     shared.least_expected_cost(np.maximum(best + hedge.unit * regret, shared.costs))

@@ -13,7 +13,6 @@ from spr_gis.location.plan import Plan
 
 HIGHS = "highs"
 TIE = 1e-9  # costs this close, relatively, are equal
-LEEWAY = 1e-9  # a stock or a budget may pass its limit by this share, as long sums are rounded
 SECONDS_PER_ARC = 1e-4  # to build a model and hand it over, with room to spare
 MOST_ARCS = 2_000_000  # in one model, which takes up to 5 kB for each
 

@@ -16,11 +16,13 @@ from spr_gis.location.model import (
     add_limits,
     add_rows,
     build_model,
+    growth_costs,
     minimise,
+    open_sites,
     read_plan,
     total_cost,
 )
-from spr_gis.location.plan import Plan, make_plan
+from spr_gis.location.plan import Plan, make_plan, without_spare_sites
 from spr_gis.location.problem import Problem
 from spr_gis.location.program import TOP, rescaling
 from spr_gis.location.search import Search
@@ -44,10 +46,15 @@ class SharedSites:
                 add_rows(block, "same_sites", {j: block.y[j] == blocks[0].y[j] for j in block.y})
         optional = np.flatnonzero(~np.any([problem.required for problem in problems], axis=0)).tolist()
         uses = {j: pyo.quicksum(b.x[i, j] for b in blocks for i in b.points_of[j]) for j in optional}
-        add_rows(model, "no_idle_site", {j: blocks[0].y[j] <= uses[j] for j in optional})
+        if not any(problem.split for problem in problems):
+            add_rows(model, "no_idle_site", {j: blocks[0].y[j] <= uses[j] for j in optional})
+        self.has_shares = any(problem.split or problem.growing.any() for problem in problems)
         self._totals = list(map(total_cost, blocks, problems))
         # For each problem, what each of its variables costs.
-        self._prices = [np.r_[some.cost, p.fixed_cost] for some, p in zip(arcs, problems, strict=True)]
+        self._prices = [
+            np.r_[some.cost, problem.fixed_cost, growth_costs(block, problem)]
+            for some, problem, block in zip(arcs, problems, blocks, strict=True)
+        ]
         minimise(model, 0)
 
     @property
@@ -63,8 +70,9 @@ class SharedSites:
         for block, prices, ceiling in zip(self._blocks, self._prices, ceilings, strict=True):
             variables = _variables(block)
             for dear in np.flatnonzero(prices > ceiling):
-                variables[dear].fix(0)
-                prices[dear] = 0.0
+                if variables[dear].is_binary():
+                    variables[dear].fix(0)
+                    prices[dear] = 0.0
 
     def least_expected_cost(self, ceilings: Floats | None = None) -> Verdict:
         """Among the plans in which no problem costs more than its ceiling."""
@@ -103,15 +111,16 @@ class SharedSites:
         verdict = optimise(self._model, self._search, cutoff=cutoff)
         if verdict.found:
             own = list(map(read_plan, self._blocks, self._problems))
-            is_open = np.zeros_like(self._problems[0].required)
-            is_open[np.concatenate([plan.sites for plan in own])] = True
+            is_open = open_sites(self._blocks[0])
+            in_use = np.isin(np.arange(len(is_open)), np.concatenate([plan.serving for plan in own]))
+            is_open = without_spare_sites(self._problems, is_open, in_use)
             self.plans = []
             for problem, plan in zip(self._problems, own, strict=True):
                 kept = replace(problem, required=is_open)
-                self.plans.append(make_plan(kept, plan.served, plan.serving))
+                self.plans.append(make_plan(kept, plan.served, plan.serving, shares=plan.shares))
                 check_plan(kept, self.plans[-1])
         return verdict
 
 
 def _variables(block: Block) -> list[Expression]:
-    return [*block.x.values(), *block.y.values()]
+    return [*block.x.values(), *block.y.values(), *block.z.values()]

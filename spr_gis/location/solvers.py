@@ -1,7 +1,6 @@
 """Solve a Pyomo model with HiGHS or any other solver, whatever the size of its numbers."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,12 +12,10 @@ from spr_gis.arrays import Bools, Floats
 from spr_gis.location import highs, other_solvers
 from spr_gis.location.limits import keeping_limits
 from spr_gis.location.magnitudes import CloseUp, excess, in_scale, sure_bound
+from spr_gis.location.mixed import cheapest_mixed, rows_with_shares, shares_in
 from spr_gis.location.model import Block, is_limit
-from spr_gis.location.program import Answer, Program
+from spr_gis.location.program import Answer, Program, Run
 from spr_gis.location.search import HIGHS, TIE, Search, searching
-
-# Takes a program, a cutoff, and perhaps a solution to start from.
-Run = Callable[[Program, float, Floats | None], Answer]
 
 
 @dataclass(frozen=True)
@@ -37,6 +34,15 @@ class Compiled:
     offset: float  # the objective's constant term
     limits: Bools  # the rows that must be kept exactly
 
+    @property
+    def values(self) -> Floats:
+        """What the variables hold; not a number where one holds nothing."""
+        return np.array([variable.value for variable in self.variables], dtype=float)
+
+    def load(self, values: Floats) -> None:
+        for variable, value in zip(self.variables, values.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+
 
 def solve_model(model: Block, *, time_limit: float | None = None, solver: str = HIGHS) -> Verdict:
     """Minimise a linear model to a zero gap. The time limit and Ctrl-C keep the best solution so far."""
@@ -54,6 +60,9 @@ def optimise(model: Block, search: Search, *, cutoff: float = math.inf, **highs_
         return Verdict(False, -math.inf, False)
     if (form := compiled(model)) is None:
         return Verdict(False, math.inf, True)
+    mixed = shares_in(form.program).any()
+    with_shares = form.limits & (mixed and rows_with_shares(form.program))
+    whole_limits = np.flatnonzero(form.limits[~with_shares])
 
     def run(program: Program, cutoff: float, start: Floats | None) -> Answer:
         def once(given: Program) -> Answer:
@@ -61,15 +70,19 @@ def optimise(model: Block, search: Search, *, cutoff: float = math.inf, **highs_
                 return highs.run(given, search, cutoff=cutoff, start=start, **highs_options)
             return other_solvers.run(given, search, cutoff=cutoff)
 
-        return keeping_limits(program, form.limits, once, fine=search.solver == HIGHS)
+        rows = np.isin(np.arange(len(program.row_upper)), whole_limits)
+        return keeping_limits(program, rows, once, fine=search.solver == HIGHS)
 
-    program, held = form.program, np.array([variable.value for variable in form.variables], dtype=float)
-    priced = (program.cost >= 0).all() and not program.cost[~program.integer].any()
-    arguments = program, cutoff - form.offset, None if np.isnan(held).any() else held
-    answer = _cheapest(run, *arguments) if priced else run(*arguments)
+    program, held = form.program, form.values
+    cutoff, start = cutoff - form.offset, None if np.isnan(held).any() else held
+    if mixed:
+        answer = cheapest_mixed(run, program, with_shares, cutoff, start)
+    elif (program.cost >= 0).all() and not program.cost[~program.integer].any():
+        answer = _cheapest(run, program, cutoff, start)
+    else:
+        answer = run(program, cutoff, start)
     if answer.values is not None:
-        for variable, value in zip(form.variables, answer.values.tolist(), strict=True):
-            variable.set_value(value, skip_validation=True)
+        form.load(answer.values)
     return Verdict(answer.values is not None, answer.bound + form.offset, answer.finished)
 
 

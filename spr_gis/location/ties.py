@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 
+from spr_gis.location.arcs import arc_costs
 from spr_gis.location.costs import extra_cost
 from spr_gis.location.plan import Plan, make_plan
 from spr_gis.location.problem import Problem
@@ -12,7 +13,14 @@ from spr_gis.location.search import TIE
 from spr_gis.location.verification import is_valid
 
 # What a plan says of the search, which a move of its stock leaves as it is.
-_VERDICT = ("status", "gap", "interrupted", "uncovered", *(f.name for f in fields(Plan) if "ideal" in f.name))
+_VERDICT = (
+    "status",
+    "gap",
+    "interrupted",
+    "uncovered",
+    "partly_served",
+    *(f.name for f in fields(Plan) if "ideal" in f.name),
+)
 
 
 def with_earliest_sites(problem: Problem, plan: Plan) -> Plan:
@@ -21,11 +29,12 @@ def with_earliest_sites(problem: Problem, plan: Plan) -> Plan:
         return plan
     for site in plan.sites[~problem.required[plan.sites]].tolist():
         own = plan.serving == site
-        km = problem.distance[plan.served[own], : site + 1]
-        near = np.flatnonzero(km.max(axis=0) <= plan.radius)
-        cost = problem.weight[plan.served[own]] @ km[:, near] + problem.fixed_cost[near]
-        for other in np.setdiff1d(near[np.isclose(cost, cost[-1], rtol=TIE, atol=0)], plan.sites):
-            moved = make_plan(problem, plan.served, np.where(own, other, plan.serving))
+        earlier = np.arange(site + 1)
+        arcs = arc_costs(problem.within(plan.radius), plan.served[own], earlier)
+        cost = plan.shares[own] @ arcs + problem.fixed_cost[earlier]
+        for other in np.setdiff1d(earlier[np.isclose(cost, cost[-1], rtol=TIE, atol=0)], plan.sites):
+            serving, sites = (np.where(some == site, other, some) for some in (plan.serving, plan.sites))
+            moved = make_plan(problem, plan.served, serving, shares=plan.shares, sites=sites)
             moved = replace(moved, **{name: getattr(plan, name) for name in _VERDICT})
             as_good = math.isclose(moved.radius, plan.radius) and extra_cost(problem, moved, plan) == 0
             if as_good and is_valid(problem, moved):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spr_gis.location.arcs import count_arcs, just_under, next_distance, reachable
+from spr_gis.location.arcs import count_arcs, just_under, next_radius, reachable
 from spr_gis.location.cheapest import FEW_ARCS, cheapest
 from spr_gis.location.costs import extra_cost
 from spr_gis.location.plan import NO_PLAN, Front, Plan
@@ -23,23 +23,23 @@ MENDING_NODES = 100
 
 @dataclass(frozen=True)
 class Goal:
-    """a (V1 - V1*) / V1* + b (V2 - V2*) / V2*, as the price of a km and of a unit of cost."""
+    """a (V1 - V1*) / V1* + b (V2 - V2*) / V2*, as the price of a unit of radius and of cost."""
 
     ideal_radius: float
     ideal_cost: float
-    per_km: float
+    per_radius: float
     per_cost: float
 
     @classmethod
     def between(cls, cheap: Plan, quick: Plan, weights: tuple[float, float]) -> "Goal":
         """From the two ends of the front. An ideal of zero is replaced, as a divisor, by the other end."""
-        per_km = weights[0] / (quick.radius or cheap.radius or 1.0)
+        per_radius = weights[0] / (quick.radius or cheap.radius or 1.0)
         per_cost = weights[1] / (cheap.cost or quick.cost or 1.0)
-        return cls(quick.radius, cheap.cost, per_km, per_cost)
+        return cls(quick.radius, cheap.cost, per_radius, per_cost)
 
     def score(self, radius: float, cost: float) -> float:
         """The goal without its constant term, so that a relative gap means something."""
-        return self.per_km * radius + self.per_cost * cost
+        return self.per_radius * radius + self.per_cost * cost
 
 
 def median(problem: Problem, search: Search) -> Plan:
@@ -93,7 +93,7 @@ def front(problem: Problem, search: Search) -> Front:
         plan = graded(outcome, outcome.plan.cost)
         if plan.found:
             plans = [earlier for earlier in plans if extra_cost(problem, plan, earlier) > 0] + [plan]
-            report(f"Front: {len(plans)} so far, down to {plan.radius:,.0f} km")
+            report(f"Front: {len(plans)} so far, down to {plan.max_hours:,.1f} hours")
     return Front(tuple(plans or [plan]), complete=outcome.impossible)
 
 
@@ -102,7 +102,7 @@ def _proved(outcome: Outcome) -> bool:
 
 
 def _inside(problem: Problem, plan: Plan) -> Problem:
-    return replace(problem, max_distance=just_under(plan.radius))
+    return problem.within(just_under(plan.radius))
 
 
 def _quickest_as_cheap(problem: Problem, search: Search, outcome: Outcome) -> Outcome:
@@ -118,7 +118,7 @@ def _quickest_as_cheap(problem: Problem, search: Search, outcome: Outcome) -> Ou
 
 
 def _cheapest_as_quick(problem: Problem, search: Search, plan: Plan) -> Outcome:
-    return cheapest(replace(problem, max_distance=plan.radius), search, start=plan)
+    return cheapest(problem.within(plan.radius), search, start=plan)
 
 
 def _ever_quicker(problem: Problem, search: Search) -> Iterator[Outcome]:
@@ -132,7 +132,7 @@ def _mended(problem: Problem, plan: Plan, search: Search) -> Plan:
     """A start for the next point: the best of the last plan's sites and those near its farthest points."""
     if search.solver != HIGHS or not problem.capacitated or count_arcs(problem) > FEW_ARCS:
         return NO_PLAN  # the fast methods find a start by themselves
-    too_far = plan.served[problem.distance[plan.served, plan.serving] > problem.max_distance]
+    too_far = plan.served[problem.response[plan.served, plan.serving] > problem.radius_limit]
     allowed = np.asarray(reachable(problem, too_far).any(axis=0))
     allowed[plan.sites] = True
     return cheapest(replace(problem, excluded=~allowed), replace(search, node_limit=MENDING_NODES)).plan
@@ -186,16 +186,16 @@ def _walk_to_goal(
     problem: Problem, search: Search, target: Goal, last: Plan, best: Plan
 ) -> tuple[Plan, float]:
     """Walk the front from its cheap end, skipping what cannot match `best`. Gives a bound too."""
-    least_radius = next_distance(problem, target.ideal_radius)  # the quick end is already known
+    least_radius = next_radius(problem, target.ideal_radius)  # the quick end is already known
     while True:
         score = target.score(best.radius, best.cost)
         floor = target.score(least_radius, last.cost)  # no plan further on scores less
         room = score * (1 + TIE) - floor
         if least_radius >= last.radius or room < 0:
             return best, score
-        radius = least_radius + room / target.per_km if target.per_km else math.inf
+        radius = least_radius + room / target.per_radius if target.per_radius else math.inf
         cutoff = last.cost + room / target.per_cost if target.per_cost else math.inf
-        within = replace(problem, max_distance=min(radius, just_under(last.radius)))
+        within = problem.within(min(radius, just_under(last.radius)))
         outcome = cheapest(within, search, cutoff=cutoff)
         if outcome.impossible:
             return best, score

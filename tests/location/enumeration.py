@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spr_gis.location.search import LEEWAY
+from spr_gis.location.problem import LEEWAY
 
 CLOSE = 1e-8
 
@@ -44,6 +44,10 @@ def all_plans(problem, *, partial=False, leeway=1e-15, standing=None):
         keep &= (is_open <= standing).all(axis=1)
         is_open = is_open | standing
     count, opening = is_open.sum(axis=1), is_open @ problem.fixed_cost
+    opening = (
+        opening
+        + np.where(stock > problem.built * (1 + 1e-15), stock - problem.built, 0) @ problem.storage_price
+    )
     keep &= count == problem.site_limit if problem.exact_sites else count <= problem.site_limit
     keep &= opening <= problem.budget * (1 + leeway)
     keep &= stock.sum(axis=1) <= problem.total_capacity * (1 + leeway)

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from hypothesis import strategies as st
 
-from spr_gis.location import Problem
+from spr_gis.location import Group, Problem
 
 
 def problem_of(distance, **settings):
@@ -28,6 +28,10 @@ def problem_of(distance, **settings):
     }
     for name, (size, default) in columns.items():
         settings[name] = np.full(size, settings.get(name, default), dtype=type(default))
+    for name in {"built_capacity", "storage_cost", "release_rate"} & set(settings):
+        settings[name] = np.full(sites, settings[name], dtype=float)
+    for name in {"hours", "unit_cost"} & set(settings):
+        settings[name] = np.array(settings[name], dtype=float)
     settings.setdefault("demand_names", tuple(f"P{i}" for i in range(points)))
     settings.setdefault("site_names", tuple(f"S{j}" for j in range(sites)))
     return Problem(distance, **settings)
@@ -92,12 +96,100 @@ def knotty(seed, points, sites, *, tight):
     return problem_of(distance, **settings)
 
 
+def _with_hours(problem, random):
+    hours = random.integers(0, random.choice([4, 40]), problem.distance.shape) * 0.25
+    return replace(problem, hours=np.where(np.isinf(problem.distance), math.inf, hours))
+
+
+def _with_max_hours(problem, random):
+    problem = replace(problem, speed_kmh=random.choice([30, 90]))
+    hours = problem.distance / problem.speed_kmh if problem.hours is None else problem.hours
+    return replace(problem, max_hours=np.quantile(np.nan_to_num(hours, posinf=0), 0.85, method="lower"))
+
+
+def _with_unit_costs(problem, random):
+    cost = random.integers(0, 30, problem.distance.shape) * random.choice([1, 0.21])
+    return replace(problem, unit_cost=np.where(np.isinf(problem.distance), math.inf, cost))
+
+
+def _with_releases(problem, random):
+    return replace(problem, releases=random.choice([0, 0.3, 2, 2]))
+
+
+def _with_split(problem, random):
+    most = np.minimum(
+        problem.max_capacity, _site_share(problem) * random.uniform(0.8, 2, len(problem.required))
+    )
+    return replace(problem, split=True, coverage=np.ones_like(problem.coverage), max_capacity=most)
+
+
+def _with_storage_costs(problem, random):
+    price = random.integers(0, 12, len(problem.required)) * random.choice([1, 0.4])
+    budget = problem.fixed_cost.sum() / 2 + price.mean() * problem.demand.sum() * random.uniform(0.5, 1.1)
+    return replace(problem, storage_cost=price * 1.0, budget=random.choice([budget, math.inf]))
+
+
+def _with_built_sites(problem, random):
+    sites = len(problem.required)
+    built = np.isin(range(sites), random.choice(sites, 2)) & ~problem.excluded
+    room = built * np.ceil(_site_share(problem) * random.uniform(0.2, 1.1, sites))
+    grows = random.random(sites) < 0.7
+    return replace(
+        problem,
+        built_capacity=room,
+        required=problem.required | built,
+        fixed_cost=problem.fixed_cost * ~built,
+        min_capacity=problem.min_capacity * ~built,
+        max_capacity=np.where(built & ~grows, room, np.maximum(problem.max_capacity, room)),
+    )
+
+
+def _with_release_rates(problem, random):
+    rate = _site_share(problem) / 30 * random.uniform(0.7, 2.5, len(problem.required))
+    return replace(problem, release_rate=np.where(random.random(len(rate)) < 0.2, math.inf, rate), days=30)
+
+
+def _with_groups(problem, random):
+    sites = len(problem.required)
+    region, most = random.integers(0, 2, sites), max(problem.site_limit // 2, 1)
+    groups = [Group(f"region {k}", region == k, max_sites=most + k) for k in range(2)]
+    groups.append(Group("kind cavern", random.random(sites) < 0.4, min_sites=int(random.integers(0, 3))))
+    return replace(problem, group_limits=tuple(groups))
+
+
+def _site_share(problem):
+    return problem.demand.sum() / min(problem.site_limit, len(problem.required))
+
+
+FEATURES = {
+    "hours": _with_hours,
+    "max_hours": _with_max_hours,
+    "unit_cost": _with_unit_costs,
+    "releases": _with_releases,
+    "split": _with_split,
+    "storage_cost": _with_storage_costs,
+    "built_capacity": _with_built_sites,
+    "release_rate": _with_release_rates,
+    "group_limits": _with_groups,
+}
+
+
+def featured(problem, seed, features=None):
+    """The problem with these features of time, stock and money, or else with about half of them."""
+    random = np.random.default_rng(seed)
+    for name, add in FEATURES.items():
+        if random.random() < 0.55 if features is None else name in features:
+            problem = add(problem, random)
+    return problem
+
+
 def _scaled(problem, factor, *fields):
-    return replace(problem, **{field: getattr(problem, field) * factor for field in fields})
+    given = {field: getattr(problem, field) for field in fields}
+    return replace(problem, **{field: value * factor for field, value in given.items() if value is not None})
 
 
 def _in_other_units(problem, random):
-    for fields in (LENGTHS, ("weight",), AMOUNTS, ("fixed_cost", "budget")):
+    for fields in (LENGTHS, ("weight",), AMOUNTS, ("fixed_cost", "storage_cost", "budget")):
         if random.random() < 0.6:
             problem = _scaled(problem, 10.0 ** random.integers(-3, 21), *fields)
     return problem
@@ -154,7 +246,7 @@ def _with_demands_far_apart(problem, random):
 
 
 LENGTHS = ("distance", "max_distance")
-AMOUNTS = ("demand", "min_capacity", "max_capacity", "total_capacity")
+AMOUNTS = ("demand", "min_capacity", "max_capacity", "built_capacity", "total_capacity")
 DISTORTIONS = (
     _in_other_units,
     _in_tiny_units,

@@ -9,8 +9,9 @@ import pytest
 from hypothesis import assume, given, settings
 
 from spr_gis.errors import InputError
-from spr_gis.location import solve
-from tests.location.problems import every_plan, problem_of, tiny_problems
+from spr_gis.location import Group, solve
+from tests.location.independent import least_cost
+from tests.location.problems import every_plan, featured, problem_of, random_problem, tiny_problems
 
 KM = [[10, 50, 90], [50, 10, 50], [200, 160, 120]]
 REMEDIES = {
@@ -23,8 +24,20 @@ REMEDIES = {
     r"coverage to (?:at most )?(\S+)": lambda p, v: {"coverage": np.minimum(p.coverage, int(v))},
     r"turn off exact_sites": lambda p: {"exact_sites": False},
     r"allow the excluded sites": lambda p: {"excluded": p.excluded & False},
-    r"make the required sites optional": lambda p: {"required": p.required & False},
+    r"make the required sites optional": lambda p: {"required": p.required & (p.built > 0)},
+    r"raise max_hours to (\S+)": lambda p, v: {"max_hours": v},
+    r"release_rate to (?:at least )?(\S+)": lambda p, v: {"release_rate": np.maximum(p.release_rate, v)},
+    r"a max_capacity of (\S+)": lambda p, v: {"max_capacity": np.maximum(p.max_capacity, v * (p.built > 0))},
+    r"set split": lambda p: {"split": True},
+    r"raise max_sites of .*? to (?:at least )?(\d+)": lambda p, v: {
+        "group_limits": tuple(replace(g, max_sites=max(g.site_limit, int(v))) for g in p.group_limits)
+    },
+    r"lower min_sites of .*? to (?:at most )?(\d+)": lambda p, v: {
+        "group_limits": tuple(replace(g, min_sites=min(g.min_sites, int(v))) for g in p.group_limits)
+    },
 }
+NORTH, SOUTH = np.array([True, True, False]), np.array([False, False, True])
+BUILT = {"built_capacity": [50, 0, 0], "required": [1, 0, 0], "max_capacity": [50, 200, 200], "demand": 100}
 
 
 def following(problem, advice):
@@ -41,7 +54,7 @@ def following(problem, advice):
 
 def assert_remedies_work(problem, reason):
     for advice in reason.removesuffix(".").rpartition("; ")[2].split(", or "):
-        assert every_plan(following(problem, advice)), advice
+        assert least_cost(following(problem, advice)) < math.inf, advice
 
 
 @pytest.mark.parametrize(
@@ -66,6 +79,73 @@ def assert_remedies_work(problem, reason):
             "min_capacity is above max_capacity",
             "lower min_capacity",
         ),
+        ({"demand": [1, 1, 500], "max_capacity": 300}, "more than a max_capacity of 300", ", or set split"),
+        ({"demand": 100, "max_capacity": 150, "max_sites": 2}, "No plan keeps all", "set split"),
+        (
+            {"demand": [1, 1, 500], "max_capacity": 300, "coverage": [2, 1, 1]},
+            "P2 needs 500",
+            "into 2 equal rows",
+        ),
+        (
+            {"demand": [1, 1, 500], "max_capacity": 300, "split": True, "max_distance": 120},
+            "P2 needs 500, but the sites in its range hold at most 300",
+            "raise max_distance to 160",
+        ),
+        (
+            {"max_hours": 1, "speed_kmh": 80},
+            "P2 is 1.5 hours from the nearest site",
+            "raise max_hours to 1.50",
+        ),
+        (
+            {"hours": [[1, 1, 1], [1, 1, 1], [2, 7, 9]], "max_hours": 5, "max_distance": 170},
+            "P2 is 7 hours from the nearest site within max_distance",
+            "raise max_distance to 200, or raise max_hours to 7",
+        ),
+        (
+            BUILT | {"max_sites": 2},
+            "No plan keeps S0 within built_capacity",
+            "let S0 grow: give it a max_capacity of 100",
+        ),
+        (BUILT | {"max_capacity": [50, 100, 100]}, "at most 250, as S0 cannot grow", "let S0 grow"),
+        (
+            BUILT | {"storage_cost": 2, "budget": 400, "split": True},
+            "costs at least 500",
+            "raise budget to 500",
+        ),
+        (
+            BUILT | {"storage_cost": 2, "budget": 550},
+            "opening and storage costs are more",
+            "raise budget to 600",
+        ),
+        (
+            {"demand": 100, "release_rate": 1},
+            "the 90 that the release_rate of S2",
+            "raise release_rate to 1.12",
+        ),
+        (
+            {"demand": 100, "release_rate": 1, "split": True},
+            "the release_rate of S0, S1, S2 lets out no more in 90 days",
+            "raise release_rate to 1.12",
+        ),
+        (
+            {
+                "max_distance": 120,
+                "max_capacity": 1,
+                "group_limits": (Group("side north", NORTH, 0, 1), Group("side south", SOUTH, 0, 1)),
+            },
+            "No plan keeps the group limit on side along",
+            "raise max_sites of the group limit on side north to 2",
+        ),
+        (
+            {"required": NORTH, "group_limits": (Group("side north", NORTH, 0, 1),)},
+            "side north has max_sites = 1, but 2 of its sites are required",
+            "raise max_sites of the group limit on side north to 2",
+        ),
+        (
+            {"group_limits": (Group("side south", SOUTH, 2),)},
+            "side south has min_sites = 2, but only 1",
+            "lower min_sites of the group limit on side south to 1",
+        ),
     ],
 )
 def test_cause_and_remedy(limits, cause, remedy):
@@ -75,6 +155,28 @@ def test_cause_and_remedy(limits, cause, remedy):
     assert cause in plan.reason
     assert remedy in plan.reason
     assert_remedies_work(problem, plan.reason)
+
+
+def test_a_built_store_is_never_made_optional():
+    reason = solve(problem_of(KM, built_capacity=[9, 9, 0], required=True, max_sites=2)).reason
+    assert reason.startswith("3 sites are built or required")
+    assert "make the required sites optional (S2)" in reason
+
+
+def test_times_alone_are_never_called_km():
+    reason = solve(problem_of(KM, has_km=False, max_hours=100)).reason
+    assert reason == "P2 is 120 hours from the nearest site; raise max_hours to 120."
+
+
+def test_every_remedy_works_with_stock_and_money():
+    problems = [featured(random_problem(seed, 5, 4), seed) for seed in range(24)]
+    reasons = [(problem, solve(problem, objective="median").reason) for problem in problems]
+    mendable = [
+        (problem, reason) for problem, reason in reasons if reason and "add a candidate" not in reason
+    ]
+    assert len(mendable) >= 8
+    for problem, reason in mendable:
+        assert_remedies_work(problem, reason)
 
 
 def test_no_setting_mends_a_missing_route():
@@ -100,6 +202,11 @@ def test_every_remedy_works(problem):
         (problem_of(KM, exact_sites=True), {}, "exact_sites needs it"),
         (problem_of(KM), {"objective": "centre"}, "There is no objective 'centre'"),
         (problem_of(KM), {"objective": "cover"}, "set max_distance"),
+        (problem_of(KM, has_km=False), {"objective": "cover"}, "set max_hours"),
+        (problem_of(KM, split=True, coverage=[1, 2, 1]), {}, r"coverage above 1 \(P1\)"),
+        (problem_of([[1]], hours=[[math.inf]]), {}, "Hours must be infinite for just"),
+        (problem_of(KM, storage_cost=[1, -1, 1]), {}, "storage_cost must be a number"),
+        (problem_of(KM, releases=-1), {}, "releases must be"),
         (problem_of(KM), {"weights": (0, 0)}, "not both 0"),
         (problem_of(KM), {"time_limit": 0}, "time_limit must be more than 0"),
         (problem_of(KM), {"solver": "no_such_solver"}, "is not installed"),

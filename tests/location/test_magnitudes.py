@@ -11,10 +11,12 @@ from hypothesis import strategies as st
 
 from spr_gis.location import limits, pareto_front, solve
 from spr_gis.location.limits import Limit
+from spr_gis.location.problem import LEEWAY
 from spr_gis.location.robust import Hedge, solve_robust
 from spr_gis.location.ties import with_earliest_sites
 from tests.location.enumeration import CLOSE, all_plans, assert_best, assert_whole_front, nearest_plans
-from tests.location.problems import distorted, knotty, problem_of, random_problem, scattered, seeds
+from tests.location.exact_shares import least_split_cost
+from tests.location.problems import distorted, featured, knotty, problem_of, random_problem, scattered, seeds
 from tests.location.test_fast_paths import ROUTES, solved_by
 from tests.tools import need_program
 
@@ -46,6 +48,26 @@ def test_every_objective(solver):
         assert_every_objective(distorted(random_problem(seed, 5, 4), seed), solver)
 
     check()
+
+
+def assert_exact_with_split(seed, solver):
+    features = ("split", "built_capacity", "storage_cost")[: 1 + seed % 3]
+    problem = distorted(featured(random_problem(seed, 4, 3), seed, features), seed)
+    plan, least = solve(problem, objective="median", solver=solver), least_split_cost(problem, 1e-15)
+    if plan.status != "infeasible" or least < np.inf:
+        assert plan.status == "optimal"
+        assert least_split_cost(problem, 2 * LEEWAY) * (1 - 1e-6) <= plan.cost <= least * (1 + 1e-6)
+
+
+def assert_exact_with_growth(seed, solver):
+    problem = distorted(featured(random_problem(seed, 5, 4), seed, ("built_capacity", "storage_cost")), seed)
+    assert_best(problem, "median", solve(problem, objective="median", solver=solver), all_plans(problem))
+
+
+@pytest.mark.parametrize("check", [assert_exact_with_split, assert_exact_with_growth])
+def test_shares_and_growth(solver, check):
+    for seed in range(40 if solver == "highs" else 10):
+        check(seed, solver)
 
 
 @settings(max_examples=14)

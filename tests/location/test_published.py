@@ -38,6 +38,15 @@ def test_center(reference, instance, sites, radius):
     assert (plan.status, plan.radius) == ("optimal", radius)
 
 
+def test_every_optimum_with_split_demand(reference):
+    optima = {
+        row["instance"]: float(row["value"]) for row in instances.published(reference) if row["set"] == "cap"
+    }
+    plans = {name: solve(instances.load(reference, "cap", name, None), objective="median") for name in optima}
+    assert [plan.status for plan in plans.values()] == ["optimal"] * 37
+    assert {name: plan.cost for name, plan in plans.items()} == pytest.approx(optima, abs=0.01)
+
+
 def test_front_holds_the_point_that_no_weighted_sum_reaches(reference):
     front = pareto_front(instances.load(reference, "pmedcap", "pmedcap1#1", 5))
     assert front.complete

@@ -20,8 +20,8 @@ from spr_gis.location.fast.shortlist import Shortlist
 from spr_gis.location.fast.swaps import improve_sites
 from spr_gis.location.plain import cheapest_on_arcs
 from spr_gis.location.plan import Plan, make_plan
-from spr_gis.location.problem import Problem
-from spr_gis.location.search import LEEWAY, Lead, Outcome, Search
+from spr_gis.location.problem import LEEWAY, Problem
+from spr_gis.location.search import Lead, Outcome, Search
 from spr_gis.location.verification import is_valid
 
 BURST = 30  # steps of the ascent between attempts at a better plan
@@ -165,5 +165,5 @@ class _Median:
         if self.costs.too_many_below(ceiling := np.nextafter(priced.prices + room, np.inf)):
             return None
         arcs = self.costs.by_site_below(ceiling)
-        fits = problem.demand[arcs.point] <= problem.max_capacity[arcs.site] * (1 + LEEWAY)
+        fits = problem.demand[arcs.point] <= problem.room[arcs.site] * (1 + LEEWAY)
         return arcs[fits & (self.knapsacks.surcharge(arcs, priced) <= room)]

@@ -13,8 +13,7 @@ from scipy import sparse
 
 from spr_gis.arrays import Floats, Ints
 from spr_gis.location.arcs import Arcs
-from spr_gis.location.problem import Problem
-from spr_gis.location.search import LEEWAY
+from spr_gis.location.problem import LEEWAY, Problem
 
 MOST_SEEDS = 60
 SITEFULS, MOST_POINTS = 12, 80  # how large a group may grow
@@ -36,13 +35,13 @@ class Group:
 def capacity_cuts(
     problem: Problem, arcs: Arcs, values: Floats, random: np.random.Generator
 ) -> tuple[sparse.csr_array, Floats]:
-    """Rows, each with its least value, that `values` break. Columns are the y of all sites, then the x."""
+    """Rows, each with its least value, that `values` break. Columns are the y, the x, then any others."""
     y, x = values[: len(problem.site_names)], np.zeros(problem.distance.shape)
-    x[arcs.point, arcs.site] = values[len(y) :]
+    x[arcs.point, arcs.site] = values[len(y) : len(y) + len(arcs)]
     used = np.flatnonzero(y > 1e-6)
     seeds = random.permutation(np.flatnonzero((x * (1 - x)).sum(axis=1) > 1e-3))[:MOST_SEEDS]
     capacity = np.minimum(
-        problem.max_capacity * (1 + LEEWAY), np.bincount(arcs.site, problem.demand[arcs.point], len(y))
+        problem.room * (1 + LEEWAY), np.bincount(arcs.site, problem.demand[arcs.point], len(y))
     )
     groups: dict[bytes, Group] = {}
     if len(seeds) and 0 < capacity.max() < problem.total_stock:
@@ -52,7 +51,9 @@ def capacity_cuts(
             for group in _short_groups(demand, problem.coverage, room, order, used, y[used], x[:, used]):
                 groups[group.per_point.round(9).tobytes()] = group
     worst = sorted(groups.values(), key=lambda group: -group.breach)[:MOST_CUTS]
-    rows = np.array([_row(group, arcs, y, x) for group in worst]).reshape(len(worst), len(values))
+    rows = np.zeros((len(worst), len(values)))
+    for row, group in zip(rows, worst, strict=True):
+        row[: len(y) + len(arcs)] = _row(group, arcs, y, x)
     return sparse.csr_array(rows), np.array([group.needed for group in worst])
 
 

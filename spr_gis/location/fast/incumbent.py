@@ -55,5 +55,7 @@ class Incumbent:
 
 
 def has_whole_costs(problem: Problem) -> bool:
-    blocks = (problem.distance[rows] for rows in row_blocks(problem))
-    return all((np.floor(part) == part).all() for part in (problem.weight, problem.fixed_cost, *blocks))
+    parts = [problem.haul_weight, problem.fixed_cost, *(problem.tariff[rows] for rows in row_blocks(problem))]
+    if problem.flat_price is not None:
+        parts += [problem.flat_price, problem.demand]
+    return all((np.floor(part) == part).all() for part in parts)

@@ -11,8 +11,7 @@ from spr_gis.arrays import Bools, Floats, Ints
 from spr_gis.location.arcs import Arcs
 from spr_gis.location.fast.ascent import Priced
 from spr_gis.location.fast.choice import choose
-from spr_gis.location.problem import Problem
-from spr_gis.location.search import LEEWAY
+from spr_gis.location.problem import LEEWAY, Problem
 
 MOST_UNITS = 1000  # in the largest capacity
 
@@ -22,7 +21,7 @@ class Knapsacks:
         self.problem = problem
         self.work = 0  # cells of the tables filled so far
         demand = problem.demand
-        capacity = np.minimum(problem.max_capacity * (1 + LEEWAY), demand.sum())
+        capacity = np.minimum(problem.room * (1 + LEEWAY), demand.sum())
         whole = (np.floor(demand) == demand).all() and capacity.max() < MOST_UNITS + 1
         unit = 1.0 if whole else capacity.max() / MOST_UNITS or 1.0
         self.room = (capacity / unit + 1e-9).astype(np.intp)

@@ -63,7 +63,7 @@ class _Clusters:
     def _read_costs(self) -> None:
         self.table = self.costs.columns(self.sites)
         self.near = self.table.argsort(axis=1, kind="stable")[:, :NEIGHBOURS].copy()
-        self.least, self.most = self.problem.min_capacity[self.sites], self.problem.max_capacity[self.sites]
+        self.least, self.most = self.problem.min_capacity[self.sites], self.problem.room[self.sites]
 
     def _loads(self) -> Floats:
         return np.bincount(self.slot, self.demand, len(self.sites)).astype(float)
@@ -133,7 +133,7 @@ class _Clusters:
         member = sparse.csr_array((np.ones(len(self.slot)), (self.slot, self.points)), self.table.shape[::-1])
         total = member @ self.costs.columns(free) + problem.fixed_cost[free]
         load = np.clip(self.load, self.least, self.most)[:, None]
-        total[(load > problem.max_capacity[free]) | (load < problem.min_capacity[free])] = np.inf
+        total[(load > problem.room[free]) | (load < problem.min_capacity[free])] = np.inf
         now = member @ self.table[self.points, self.slot] + problem.fixed_cost[self.sites]
         better = np.flatnonzero((total.min(axis=1) < now * (1 - TIE)) & ~problem.required[self.sites])
         chosen, first = np.unique(total[better].argmin(axis=1), return_index=True)

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from spr_gis.arrays import Bools, Floats, Ints
 from spr_gis.location import highs
+from spr_gis.location.arcs import EVERY, in_range
 from spr_gis.location.problem import Problem
 from spr_gis.location.program import Answer, Program
 from spr_gis.location.search import Search
@@ -26,7 +27,7 @@ class Cover:
 
 
 def covering_sites(problem: Problem, search: Search) -> Cover:
-    return Coverer(problem, search).within(problem.max_distance)
+    return Coverer(problem, search).within(problem.radius_limit)
 
 
 class Coverer:
@@ -40,7 +41,7 @@ class Coverer:
         """With `quickly` no integer program is solved, so the question may be left open."""
         problem = self.problem
         spare = problem.site_limit - int(problem.required.sum())
-        reach = problem.distance <= min(radius, np.finfo(float).max)
+        reach = in_range(problem.within(radius), EVERY)
         reach &= ~problem.excluded
         waiting = reach[:, problem.required].sum(axis=1) == 0
         if not can_count_sites(problem) or not reach.any(axis=1).all():
@@ -83,11 +84,11 @@ def _filled(problem: Problem, sites: Ints) -> Ints:
     missing = problem.site_limit - len(sites) if problem.exact_sites else 0
     free = ~problem.excluded
     free[sites] = False
-    away = problem.distance.take(sites, axis=1).min(axis=1)
+    away = problem.response.take(sites, axis=1).min(axis=1)
     for _ in range(missing):
         point, options = away.argmax(), np.flatnonzero(free)
-        site = options[problem.distance[point, options].argmin()]
-        away = np.minimum(away, problem.distance[:, site])
+        site = options[problem.response[point, options].argmin()]
+        away = np.minimum(away, problem.response[:, site])
         away[point], free[site], sites = -1.0, False, np.r_[sites, site]
     return np.sort(sites)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from spr_gis.arrays import Bools, Floats, Ints
-from spr_gis.location.arcs import BLOCK_CELLS, NO_ARCS, Arcs
+from spr_gis.location.arcs import BLOCK_CELLS, EVERY, NO_ARCS, Arcs, arc_costs
 from spr_gis.location.problem import Problem
 
 HEADROOM = 1.15  # read a little further than asked, so that the next request needs no reading
@@ -14,12 +14,11 @@ SAMPLE = 100  # points
 
 
 class Shortlist:
-    """Costs w_i d_ij with no regard to capacity. They are infinite beyond max_distance."""
+    """The arcs' costs, with no regard to capacity. They are infinite out of range."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.allowed = ~problem.excluded
-        self._range = min(problem.max_distance, np.finfo(float).max)
         self._held = self._working = NO_ARCS
         self._ceiling = np.full(len(problem.demand), -np.inf)
         self._read_to = np.zeros(len(problem.demand))
@@ -78,20 +77,11 @@ class Shortlist:
     def _read(self, points: Ints, ceiling: Floats) -> Iterator[Arcs]:
         sites = np.flatnonzero(self.allowed)
         for batch in np.array_split(points, 1 + len(points) * len(self.allowed) // BATCH_CELLS):
-            cost = self._priced(self.problem.distance[batch].take(sites, axis=1), batch)
+            cost = arc_costs(self.problem, batch, sites)
             listed = np.flatnonzero(cost < ceiling[batch, None])
             row, column = np.divmod(listed, len(sites))
             yield Arcs(batch[row], sites[column], cost.ravel()[listed])
 
     def columns(self, sites: Ints) -> Floats:
         """The costs of these sites, with a row for each point."""
-        return self._priced(self.problem.distance.take(sites, axis=1), slice(None))
-
-    def _priced(self, copy: Floats, points: Ints | slice) -> Floats:
-        """Turn a copy of some distances into their costs."""
-        beyond = copy > self._range
-        cost = copy.astype(float, copy=False)
-        with np.errstate(invalid="ignore"):
-            cost *= self.problem.weight[points, None]
-        cost[beyond] = np.inf
-        return cost
+        return arc_costs(self.problem, EVERY, sites)

@@ -1,4 +1,4 @@
-"""The cheapest plan when every point may use its nearest open site.
+"""The cheapest plan when every point may use its cheapest open site.
 
 A swap search finds a plan, and a Lagrangian bound (Beasley 1993) rules out most sites and arcs.
 What is left goes to branch and bound when few sites are to be chosen, and otherwise to branch and cut.
@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from spr_gis.arrays import Floats, Ints
-from spr_gis.location.arcs import BLOCK_CELLS, Arcs, nearest_plan
+from spr_gis.location.arcs import BLOCK_CELLS, Arcs, cheapest_plan
 from spr_gis.location.fast.ascent import Ascent, Priced
 from spr_gis.location.fast.benders import Master
 from spr_gis.location.fast.branching import Tree
@@ -38,7 +38,7 @@ def cheapest_uncapacitated(
     prices: Floats | None,
     usable: Callable[[Plan], bool],
 ) -> Outcome:
-    """Capacities, coverage and budget are ignored, and an open site may stand idle.
+    """For a problem from `without_capacities` in which no site pays to grow. An open site may stand idle.
 
     Little time goes into proving a plan that is not `usable`: it comes back with a bound and prices.
     """
@@ -70,7 +70,7 @@ class _Median:
             self._tried.add(sites.tobytes())
             is_open = np.bincount(sites, minlength=len(self.forced)) > 0
             self._last_sites = np.flatnonzero(improve_sites(self.costs, is_open, self.search))
-            self.best.offer(nearest_plan(self.problem, self._last_sites))
+            self.best.offer(cheapest_plan(self.problem, self._last_sites))
 
     def first_prices(self) -> Floats:
         paid = self.costs.columns(self._last_sites).min(axis=1, initial=np.inf)
