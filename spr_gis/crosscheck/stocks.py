@@ -96,6 +96,8 @@ def _ratio(column: _Column, unit: Unit, owner: str, target: Unit, *, declared: b
         remedy = "Convert one of them by the density of your stock."
     else:
         remedy = "Give both in one unit."
+    if unit.name not in column.stock.header or target.name not in owner:
+        remedy += " If a title or a note misled, put the right unit in the header."
     if unit.days or target.days:
         remedy += " To make a stock of a rate, set demand_factor, or imports and days."
     raise InputError(f"{column} is in {unit.name}, but {owner} is in {target.name}. {remedy}")

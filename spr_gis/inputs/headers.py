@@ -95,7 +95,7 @@ MEASURES: Spellings = {
         _KM,
         "dist miles metres meters kilometres kilometers total_kilometers total_miles total_meters total_feet "
         "total_distance total_length near_dist network_distance road_distance rail_distance 运距 路程 "
-        "铁路里程 公路里程 运价里程",
+        "铁路里程 公路里程 运价里程 公里数",
         (LENGTH,),
     ),
     "hours": Column(

@@ -36,6 +36,7 @@ _STATUSES = {
 _TOTAL = re.compile(r"((grand|sub)?totals?|^sum$|^summe|gesamt|合计|总计|小计|总和|共计|全国)(\(.*\))?:?")
 _NUMBER = "feature number"  # the id in a layer that has none
 _LIMITS = ("min_capacity", "max_capacity")
+_AVERAGE = re.compile(r"average|mean|平均值?|均值")
 _SAME_TOWN_DEGREES = 1.0
 _CODE = re.compile(r"0\d|\+|\d{16}")  # digits that a number would not keep
 
@@ -203,7 +204,8 @@ def _refuse_totals(rows: _Rows) -> None:
     table = rows.table
     for header in {table.headers[0], *(rows.headers[c] for c in ("id", "name") if c in rows.headers)}:
         for position, text in enumerate(table.texts(header)):
-            if _TOTAL.search(key := spelt.fold(text)) and _is_a_total(rows, position, key):
+            key = spelt.fold(text)
+            if (_TOTAL.search(key) or _AVERAGE.fullmatch(key)) and _is_a_total(rows, position, key):
                 raise table.error(position, f"'{text}' is a totals row, not a place. Delete it.")
 
 
@@ -215,7 +217,8 @@ def _is_a_total(rows: _Rows, position: int, name: str) -> bool:
     if unplaced and _TOTAL.fullmatch(name):
         return True
     amounts = (rows.table.amounts(rows.headers[c]) for c in ("demand", "max_capacity") if c in rows.headers)
-    sums = (np.isclose(2 * each[position], np.nansum(each), rtol=1e-3) for each in amounts)
+    times = len(rows.table.rows) if _AVERAGE.fullmatch(name) else 2
+    sums = (np.isclose(times * each[position], np.nansum(each), rtol=1e-3) for each in amounts)
     return len(rows.table.rows) > 2 and any(sums)
 
 

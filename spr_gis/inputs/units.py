@@ -130,7 +130,7 @@ _UNIT_LINE = re.compile(
 )
 _DECLARATION = re.compile(rf"{_UNIT_LINE.pattern}|\(([^()]*)\)|\bin ([^,;()]+)$|以(.{{1,8}}?)(?:计|为单位)")
 _CITATION = re.compile(r"(?i)\W*(data )?sources?\b(?!.*\b(in|units?)\b)|\W*(数据|资料)?来源(?!.*单位)")
-_ASIDE = re.compile(r"(?i)\b(converted from|population)\b|人口")
+_ASIDE = re.compile(r"(?i)\b(converted from|original|population)\b|人口|原始")
 _LETTER = re.compile("[A-Z]")
 _SUPERSCRIPTS = re.compile("(?<=10)(?=[¹²³⁴⁵⁶⁷⁸⁹])")
 

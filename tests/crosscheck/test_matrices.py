@@ -194,3 +194,59 @@ def test_two_files_numbered_alike_and_a_matrix_the_other_way_round():
 def test_a_mileage_table_is_held_against_the_map_too():
     with pytest.raises(spr_gis.InputError, match="metres"):
         spr_gis.solve(DEMAND, SITES, network=pd.DataFrame(plain(KM * 1000)))
+
+
+@pytest.mark.parametrize(
+    ("columns", "unit"),
+    [
+        ({"from_id": D, "to_id": S, "travel_time": KM}, None),
+        ({"Name": S + " - " + D, "Total_Minutes": KM}, None),
+        ({"origin_id": D, "destination_id": S, "total_cost": KM * 60}, "s"),
+    ],
+    ids=["r5py", "ArcGIS", "QNEAT3"],
+)
+def test_times_alone_leave_the_km_empty(tmp_path, columns, unit):
+    pd.DataFrame(columns).to_csv(tmp_path / "od.csv", index=False)
+    matrix = {"file": tmp_path / "od.csv", "unit": unit}
+    results = spr_gis.solve(DEMAND, SITES, distances=matrix, objective="median")
+    quickest = KM.reshape(7, 4).min(axis=1) / 60
+    (scenario,) = results.summary["scenarios"]
+    assert (scenario["max_hours"], scenario["cost"]) == pytest.approx((quickest.max(), quickest.sum()))
+    assert (
+        scenario["max_distance"]
+        is scenario["weighted_distance"]
+        is scenario["assignments"][0]["distance"]
+        is None
+    )
+    assert results.distances.isna().all(axis=None)
+    again = spr_gis.solve(
+        DEMAND, SITES, distances=results.save(tmp_path / "out") / "distances.csv", objective="median"
+    )
+    assert again.summary["scenarios"] == results.summary["scenarios"]
+    with pytest.raises(spr_gis.InputError, match="Set max_hours"):
+        spr_gis.solve(DEMAND, SITES, distances=matrix, max_distance=500)
+
+
+@pytest.mark.parametrize(
+    ("hours", "said"),
+    [
+        (np.where(N == 3, np.nan, KM / 50), "missing for 1 pair"),
+        ("02:15", "not used"),
+        (KM * 9, "not used"),
+        (np.nan, ""),
+    ],
+)
+def test_a_fault_in_the_times_loses_no_distance(measured, caplog, hours, said):
+    assert measured(plain(KM) | {"hours": hours}) == pytest.approx(KM)
+    assert said in caplog.text if said else not caplog.text
+
+
+def test_degrees_that_are_said_to_be_metres(measured):
+    with pytest.raises(spr_gis.InputError, match="degrees"):
+        measured(plain(CROW / 90), unit="m")
+
+
+def test_a_stand_in_on_the_diagonal_is_0():
+    chart = pd.DataFrame([[9999, 420], [420, 9999]], [*"AB"], [*"AB"])
+    towns = pd.DataFrame({"id": [*"AB"], "demand": 1})
+    assert spr_gis.solve(towns, towns, distances=chart).distances.to_numpy().tolist() == [[0, 420], [420, 0]]

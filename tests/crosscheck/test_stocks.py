@@ -101,3 +101,56 @@ def test_units_that_cannot_be_converted(solved, demand, capacity, message):
 def test_doubtful_units(solved, caplog, demand, capacity, scale, message):
     solved(f"id,lon,lat,{demand}", f"id,lon,lat,{capacity}", scale)
     assert message in caplog.text
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "单位：千吨 制表：张三",
+        "填报单位：某公司 单位：千吨、% 日期：2023",
+        "注：库容以千吨计。",
+        "Table 1 Stores kt",
+        "Unit: kt",
+    ],
+)
+def test_a_title_states_the_unit(solved, caplog, title):
+    results = solved("id,lon,lat,Demand (ten thousand tonnes)", f"{title}\nid,lon,lat,库容", 10)
+    assert results.sites["max_capacity"].tolist() == pytest.approx([5, 9])
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Stores in Region T",
+        "Source: Smith (2020) Table 3 (Mt)",
+        "注：人口单位：万人",
+        "注：年吞吐量单位为亿吨",
+    ],
+)
+def test_a_title_about_something_else_states_none(tmp_path, title):
+    (tmp_path / "p.csv").write_text(
+        f"{title}\nid,lon,lat,demand_kt,库容,年吞吐量\nA,10,50,3,5,1\n", encoding="utf-8"
+    )
+    results = spr_gis.solve(tmp_path / "p.csv", tmp_path / "p.csv", straight_line=True)
+    assert results.sites["max_capacity"][0] == 5
+
+
+def test_a_conversion_by_the_user_is_not_made_twice(solved, caplog):
+    results = solved("id,lon,lat,demand (kt)", "id,lon,lat,capacity (t)", 1000, demand_factor=1000)
+    assert results.sites["stored"].tolist() == [4000, 3000]
+    assert "taken to convert it" in caplog.text
+
+
+def test_rates_and_prices_are_brought_to_the_study_s_units(tmp_path):
+    (tmp_path / "p.csv").write_text(
+        "id,lon,lat,demand (kt),release_rate (t/h),fixed_cost (USD),storage_cost "
+        "(USD/t)\nA,10,50,3,500,4000000,20\n"
+    )
+    settings = {"straight_line": True, "cost_per_km": 1e-5}
+    results = spr_gis.solve(tmp_path / "p.csv", tmp_path / "p.csv", currency="million USD", **settings)
+    assert results.sites.loc[0, ["release_rate", "fixed_cost", "storage_cost"]].tolist() == pytest.approx(
+        [12, 4, 0.02]
+    )
+    with pytest.raises(spr_gis.InputError, match="one currency"):
+        spr_gis.solve(tmp_path / "p.csv", tmp_path / "p.csv", currency="EUR", **settings)

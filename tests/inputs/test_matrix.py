@@ -133,3 +133,24 @@ def test_a_fault_deep_in_a_file_has_its_row(tmp_path, monkeypatch, row, fault):
     lines = ["from,to,km", *(row if k == 700 else f"P{k},S,1" for k in range(1000))]
     with pytest.raises(InputError, match=f"row 702.*{fault}"):
         read(tmp_path, "\n".join(lines), [f"P{k}" for k in range(1000)], "S")
+
+
+def test_a_stray_shared_id_is_no_diagonal(tmp_path):
+    assert read(tmp_path, ",1,S\n1,,5\nB,7,3\n", "1B", "1S")[0, 0] == np.inf
+
+
+def test_row_numbers_are_not_taken_for_ids(tmp_path):
+    assert read(tmp_path, "序号,name,S\n1,2 town,20\n2,1 town,10\n", "12", "S").tolist() == [[10], [20]]
+    with pytest.raises(InputError, match="two different places"):
+        read(tmp_path, "id,name,S\n1,2 town,20\n2,1 town,10\n", "12", "S")
+
+
+def test_the_corner_tells_which_way_round(tmp_path):
+    assert read(tmp_path, "site_id,1,2\n1,11,21\n2,12,22\n", "12", "12").tolist() == [[11, 12], [21, 22]]
+
+
+@pytest.mark.parametrize(
+    "aside", ["Note: see Annex M", "Note: distances by the route with the least time in minutes"]
+)
+def test_a_footnote_that_states_no_unit_of_ours(tmp_path, aside):
+    assert read(tmp_path, f",S\nA,5\n{aside}\n", "A", "S").tolist() == [[5]]

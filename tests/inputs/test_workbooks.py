@@ -4,6 +4,8 @@ import zipfile
 import numpy as np
 import openpyxl
 import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
 
 from spr_gis.errors import InputError
 from spr_gis.inputs.places import read_demand, read_sites
@@ -98,3 +100,9 @@ def test_a_stray_cell_in_the_far_corner_is_named(tmp_path):
     )
     with pytest.raises(InputError, match="row 1,048,576 and column XFD"):
         read_sites(Source(file=path))
+
+
+def test_a_digit_set_high_is_a_footnote_mark(tmp_path):
+    cell = CellRichText("410", TextBlock(InlineFont(vertAlign="superscript"), "1"))
+    with pytest.raises(InputError, match="410¹"):
+        read_demand(DemandSource(file=workbook(tmp_path / "d.xlsx", [["id", "demand"], ["A", cell]])))

@@ -15,7 +15,9 @@ COLUMNS = {LENGTH: "distance_km", TIME: "hours", COST: "cost"}
 
 _COSTS = ("totalcost", "aggcost", "cost", "impedance", "value")  # whatever the router was told to add up
 _METRIC_PROGRAMS = {"inputid", "originoid", "destinationrank", "infid", "duration"}  # QGIS, ArcGIS and OSRM
-_TIME_WORDS = re.compile(r"(?i)\b(times?|durations?|minutes|hours|seconds)\b|时间|分钟|小时|耗时")
+_TIME_WORDS = re.compile(
+    r"(?i)(?<!\d )\b(times?|durations?|minutes|hours|seconds)\b|时间|(?<!\d)(分钟|小时)|耗时"
+)
 _LENGTH_WORDS = re.compile(r"(?i)distance|length|mile|metre|meter|\bkm\b|里程|距离|公里")
 _MONEY_WORDS = re.compile(r"(?i)[$€£₹元]|\b(usd|eur|fares?|tariffs?|prices?)\b|运费")
 _R5PY = {"fromid", "toid", "traveltime"}

@@ -42,7 +42,7 @@ def read_listing(source: MatrixSource, demand: Directory, sites: Directory) -> L
 
     pages = _pages(source, locate)
     top = next(page for page in pages if page.block.rows)
-    if source.columns.keys() <= {"demand_id"} or source.columns.keys() == {"site_id"}:
+    if [column for column, header in source.columns.items() if header] in ([], ["demand_id"], ["site_id"]):
         titles = list(map(as_text, top.header.cells))
         is_long = len(ends.named_ends(titles[:_SAMPLE])) == 2
         if looks_wide(titles, locate) or (any(map(locate, titles[1:])) and not is_long):

@@ -26,7 +26,7 @@ _FORMULA_CELL = re.compile(
     rb"(?:<v\s*/>|<v\b[^>]*>(?P<saved>[^<]*)</v>)?\s*</c>"
 )
 _MERGE = re.compile(rb'<mergeCell [^>]*?ref="([A-Z]+)(\d+):([A-Z]+)(\d+)"')
-_RAISED_RUN = re.compile(rb'(<vertAlign val="su(?:per|b)script"/>.{0,400}?<t[^>]*>)([^<]*)', re.DOTALL)
+_RAISED_RUN = re.compile(rb'(<vertAlign val="su(?:per|b)script" ?/>.{0,400}?<t[^>]*>)([^<]*)', re.DOTALL)
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SCALED = re.compile(r'[0#],+($|[^0#?,])|0(\\\.|!\.|"\.")0')
 _MOST_CELLS = 60_000_000  # in the box round a sheet's values, which calamine holds whole
