@@ -1,6 +1,7 @@
 """The bundled study, against an independent solve and against what the manual says of it."""
 
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -34,15 +35,42 @@ def test_the_demo(china):
         assert figures in re.search(rf"^\| {name} \|.*", PAGE, re.MULTILINE)[0]
 
 
-def test_phase_three_keeps_the_bases():
+def test_phase_three_builds_what_the_bases_lack():
     results = api.run(CHINA_STUDY.with_name("phase3.toml"))
     rows = re.findall(r"^\| (\d+) \| ([\d,]{7,}) \| ([A-Z].*) \|$", PAGE, re.MULTILINE)
     assert len(rows) == 3
-    for count, cost, names in rows:
+    for count, haulage, room in rows:
         chosen = results.sites.query(f"selected and scenario == '{count} new'")
-        assert (chosen["status"] == "required").sum() == 12
-        assert set(chosen.query("status == 'candidate'")["id"]) == set(names.split(", "))
-        assert f"{results.scenarios.set_index('scenario')['cost'][f'{count} new']:,.0f}" == cost
+        assert chosen["built_capacity"].sum() == pytest.approx(31.1 * 86)
+        assert (chosen["built_capacity"] == 0).sum() == int(count)
+        assert f"**{chosen['added_capacity'].sum() / 100:.1f} Mt" in PAGE
+        assert any(f"{count} new:" in text and f": {room}. " in text for text in results.summary["findings"])
+        assert f"{results.scenarios.set_index('scenario')['haulage'][f'{count} new']:,.0f}" == haulage
+
+
+def test_how_far_the_sites_depend_on_the_pipelines():
+    study = CHINA_STUDY.with_name("pipelines.toml")
+    (pipes,) = tomllib.loads(study.read_text(encoding="utf-8"))["network"]["extra"]
+    pipes |= {key: study.with_name(pipes[key]) for key in ("file", "terminals")}
+    changes = re.findall(r"^\| (None|`.*`|No pipelines) \|", PAGE, re.MULTILINE)
+    assert len(changes) == 7
+    usual = None
+    for change in changes:
+        extra = {"None": [pipes], "No pipelines": []}.get(change)
+        extra = [pipes | tomllib.loads(change.strip("`"))] if extra is None else extra
+        (plan,) = api.run(study, extra=extra).summary["scenarios"]
+        sites = set(stock(plan))
+        usual = usual or sites
+        cells = [
+            change,
+            f"{plan['max_hours']:.1f}",
+            f"{plan['cost']:,.0f}",
+            f"{plan['modes'].get('pipeline', 0):.0%}",
+        ]
+        assert (
+            f"| {' | '.join([*cells, ''.join(sites - usual), ''.join(usual - sites)])} |".replace("  ", " ")
+            in PAGE
+        )
 
 
 def test_the_data_stay_small():

@@ -10,7 +10,7 @@ import pytest
 
 from spr_gis.inputs.settings import NetworkSettings, Scenario, Study, Sweep
 from tests.overpass import WHOLE, serving
-from tests.studies import spr_gis
+from tests.studies import scenarios_in, spr_gis
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -46,6 +46,20 @@ def test_the_guide(reference):
         Path(page).is_file()
         for page in ("network-check/check.html", "results/map.html", "after/compare/compare.html")
     )
+
+
+def test_the_reserve():
+    printed = follow("reserve.md")
+    page = (ROOT / "docs/reserve.md").read_text(encoding="utf-8")
+    assert f"It gives {re.search(r'Every refinery gets (.*) days', page)[1]} days to every point" in printed
+    rows = re.findall(r"^\| (.*) \| ([\d,]+) \| ([\d.]+) \| (.*) \| (.*) \|$", page, re.MULTILINE)
+    assert len(rows) == 3
+    for name, cost, hours, room, days in rows:
+        assert re.search(rf"{name} +optimal .* {hours} +{cost} ", printed)
+        assert f"{room}. It costs {cost} million USD" in printed
+        assert list(scenarios_in(Path("results"))[name]["days_of_cover"].values()) == pytest.approx(
+            [float(days)] * 8, abs=0.01
+        )
 
 
 def test_the_study_file():

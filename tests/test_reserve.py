@@ -130,3 +130,26 @@ def test_the_analyses_take_data_frames():
     by_name = spr_gis.stress(demand=DEMAND, sites=sites, straight_line=True, max_sites=1, objective="median")
     assert by_position.scenarios["cost"][0] == by_name.scenarios["cost"][0]
     assert by_name.tables["site_outages"]["shortfall"].tolist() == [120]
+
+
+def test_the_us_reserve_from_its_files_as_they_come(reference):
+    usa = reference / "usa"
+    results = spr_gis.solve(
+        {"file": usa / "eia_refineries_2020.csv", "columns": {"id": "site_id"}, "share": "AD_Mbpd"},
+        {"file": usa / "reserve_sites.csv", "columns": {"built_capacity": "capacity_million_barrels"}},
+        network=usa / "eia_crude_pipelines_2020.geojson",
+        mode="pipeline",
+        tolerance_km=5,
+        max_access_km=100,
+        unit="million barrels",
+        imports=7300,
+        days=150,
+        objective="max-cover",
+        split=True,
+        max_distance=6000,
+    )
+    given = pd.read_csv(usa / "reserve_sites.csv")
+    most = pd.concat([given["capacity_million_barrels"], 150 * given["drawdown_million_bpd"]], axis=1).min(
+        axis=1
+    )
+    assert results.sites["stored"].tolist() == pytest.approx(most.tolist())

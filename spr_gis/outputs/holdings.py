@@ -15,10 +15,12 @@ _NOISE = 1e-9  # of the stock
 
 def holdings(plans: Plans) -> Iterator[str]:
     """Only what the study's own settings and columns bring into play."""
-    for outcome in plans.planned:
-        sentences = [each(outcome, plans) for each in (_room, _spending, _modes, _cover)]
-        if any(sentences):
-            yield " ".join([f"Scenario {outcome.scenario.name}.", *filter(None, sentences)])
+    # An analysis has findings of its own, and may have dozens of plans.
+    for outcome in [plans.shown] if plans.annexes and plans.planned else plans.planned:
+        if text := " ".join(
+            filter(None, (each(outcome, plans) for each in (_room, _spending, _modes, _cover)))
+        ):
+            yield f"Scenario {outcome.scenario.name}: {text[0].lower()}{text[1:]}"
 
 
 def _room(outcome: Outcome, plans: Plans) -> str:
@@ -30,7 +32,8 @@ def _room(outcome: Outcome, plans: Plans) -> str:
     order = [k for k in np.argsort(-added, kind="stable") if added[k] > _NOISE * plan.stored.sum()]
     stores = counted(int((built > 0).sum()), "existing store")
     held = np.minimum(plan.stored, built).sum()
-    sentence = f"Of the {amount(built.sum(), about)} of room at the {stores}, {figure(held)} is used."
+    share = "all" if held >= built.sum() * (1 - _NOISE) else figure(held)
+    sentence = f"The plan fills {share} of the {amount(built.sum(), about)} of room in the {stores}."
     if not order:
         return f"{sentence} No new room is built."
     places = (f"{problem.site_names[plan.sites[k]]} {'+' * bool(built[k])}{figure(added[k])}" for k in order)
@@ -41,7 +44,7 @@ def _spending(outcome: Outcome, plans: Plans) -> str:
     plan, scenario = outcome.plan, outcome.scenario
     if not (plans.about.currency or plan.storage_cost):
         return ""
-    times = "" if scenario.releases == 1 else f" {figure(scenario.releases)} times"
+    times = {1.0: "", 2.0: " twice"}.get(scenario.releases, f" {figure(scenario.releases)} times")
     parts = {
         "open sites": plan.opening_cost,
         "build storage": plan.storage_cost,
@@ -70,7 +73,5 @@ def _cover(outcome: Outcome, plans: Plans) -> str:
     least, most = figure(days[short].min()), figure(days[short].max())
     span = least if least == most else f"{least} to {most}"
     lacking = amount(outcome.unserved, plans.about)
-    return (
-        f"The stock is {lacking} short of {figure(wanted)} days. It gives {span} days to "
-        f"{listing(plans.demand['name'][short])}."
-    )
+    whom = "every point" if short[days >= 0].all() else listing(plans.demand["name"][short])
+    return f"The stock is {lacking} short of {figure(wanted)} days. It gives {span} days to {whom}."
