@@ -2,11 +2,15 @@
 
 import json
 import os
+import re
 import sys
 from pathlib import Path
 
+import geopandas
 import pytest
 
+from spr_gis.inputs.keywords import KEYWORDS
+from tests import test_reserve as reserve
 from tests.overpass import WHOLE, serving
 from tests.studies import SCREENING, STUDY, scenarios_in, spr_gis, stock, write_network, write_study
 
@@ -83,3 +87,18 @@ def test_the_desktop(bare_qgis, plugin_zip, china, tmp_path):
     )
     from_dialog, from_study = scenarios_in(folder / "dialog")["1"], scenarios_in(china)["3"]
     assert stock(from_dialog) == pytest.approx(stock(from_study))
+
+
+def test_every_setting_is_in_the_dialog(qgis, tmp_path):
+    by_hand = reserve.study()["network"]
+    by_hand["file"].to_file(tmp_path / "rail.gpkg")
+    by_hand["extra"][0]["file"].to_file(tmp_path / "pipe.gpkg")
+    for name, table in (("demand", reserve.DEMAND), ("sites", reserve.SITES)):
+        points = geopandas.points_from_xy(table["lon"], table["lat"], crs=4326)
+        layer = geopandas.GeoDataFrame(table.rename(columns={"built_capacity": "room"}), geometry=points)
+        layer.to_file(tmp_path / f"{name}.gpkg")
+    # A layer brings these itself, and the weights are one number there.
+    elsewhere = r"encoding|decimal|\w+_(layer|crs|where)|(demand|sites|network)_column|weights|ahp"
+    qgis.script("reserve", tmp_path, *(name for name in KEYWORDS if not re.fullmatch(elsewhere, name)))
+    plan = scenarios_in(tmp_path / "results")["1"]
+    assert (plan["cost"], plan["max_hours"]) == pytest.approx((4700, 2))
