@@ -29,7 +29,7 @@ def cheapest(
 ) -> Outcome:
     """Among the plans that cost at most `cutoff`. A `lead` must come from a plan of that cost."""
     if search.solver == HIGHS and problem.coverage.max() == 1:
-        method = _by_relaxation if _needs_model(problem) else _by_whole_arcs
+        method = _by_relaxation if needs_model(problem) else _by_whole_arcs
         return method(problem, search, start, cutoff, lead)
     return _by_model(problem, search, start, cutoff)
 
@@ -43,7 +43,7 @@ def _by_model(problem: Problem, search: Search, start: Plan, cutoff: float) -> O
     return outcome
 
 
-def _needs_model(problem: Problem) -> bool:
+def needs_model(problem: Problem) -> bool:
     """Whether a plan is more than whole arcs with a cost each, or has limits that no tree here knows."""
     storage_in_budget = problem.storage_price.any() and problem.budget < problem.most_outlay
     return bool(problem.split or problem.growing.any() or problem.group_limits or storage_in_budget)

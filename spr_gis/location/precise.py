@@ -95,13 +95,21 @@ def _refined(program: Program) -> Floats | None:
             upper=(program.upper - values)[free] / unit * zoom,
             integer=program.integer[free],
         )
-        if (step := highs.run(rest, Search(), presolve="off", small_matrix_value=1e-12).values) is None:
+        if (step := _solution(rest)) is None:
             return None
         values[free] += step * unit / zoom
         values = _dusted(program, values.clip(program.lower, program.upper))
         if not _misses(program, values).any():
             return values
     raise SolverError("The shares could not be made to keep their limits.")
+
+
+def _solution(program: Program) -> Floats | None:
+    """Presolve may take a limit that is kept by a hair for broken, so it is only a last resort."""
+    try:
+        return highs.run(program, Search(), presolve="off", small_matrix_value=1e-12).values
+    except SolverError:
+        return highs.run(program, Search()).values
 
 
 def _dusted(program: Program, values: Floats) -> Floats:

@@ -22,6 +22,7 @@ from spr_gis.location.arcs import (
     without_capacities,
     worth_modelling,
 )
+from spr_gis.location.cheapest import cheapest, needs_model
 from spr_gis.location.fast.reassign import reassigned
 from spr_gis.location.fast.set_cover import Coverer
 from spr_gis.location.fast.shortlist import Shortlist
@@ -31,12 +32,14 @@ from spr_gis.location.search import HIGHS, Outcome, Search
 from spr_gis.location.solvers import optimise
 from spr_gis.location.verification import is_valid
 
+FIRST_NODES = 1
+
 Attempt = Callable[[float], Outcome]  # looks for any plan within a radius
 
 
 def any_plan(problem: Problem, search: Search) -> Outcome:
     if search.solver == HIGHS:
-        relaxed = _cover_within(Coverer(without_capacities(problem), search), problem.radius_limit)
+        relaxed = _cover_within(Coverer(_as_cover(problem), search), problem.radius_limit)
         if relaxed.impossible or is_valid(problem, relaxed.plan):
             return relaxed
     return _any_plan_within(problem, search, problem.radius_limit)
@@ -49,13 +52,22 @@ def smallest_radius(problem: Problem, search: Search, *, start: Plan = NO_PLAN) 
     attempt = partial(_any_plan_within, problem, search)
     if search.solver == HIGHS:
         share = 0.5 if problem.capacitated or problem.group_limits else 1.0  # leave time for those limits
-        relaxed = _smallest_cover(without_capacities(problem), search.share(share), start)
+        relaxed = _smallest_cover(_as_cover(problem), search.share(share), start)
         if relaxed.impossible:
             return relaxed
         known = Outcome(_first_plan(problem, search, relaxed.plan, start), relaxed.bound)
         attempt = partial(attempt, optional=known.plan.found)
         known = _tried(problem, attempt, known, relaxed.bound)
+        if not known.plan.found and not known.impossible and needs_model(problem):
+            # A cheap plan is fairly quick, and spares the large models of the long radii.
+            known = replace(
+                known, plan=cheapest(problem, replace(search.share(0.3), node_limit=FIRST_NODES)).plan
+            )
     return _bisect(problem, attempt, known)
+
+
+def _as_cover(problem: Problem) -> Problem:
+    return replace(without_capacities(problem), group_limits=problem.group_limits)
 
 
 def _first_plan(problem: Problem, search: Search, relaxed: Plan, start: Plan) -> Plan:

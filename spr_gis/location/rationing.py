@@ -1,11 +1,13 @@
 """Sharing out a shortage: the worst served point gets all it can, then the next worst, and so on."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from spr_gis.arrays import Floats, Ints
+from spr_gis.errors import SolverError
 from spr_gis.location.precise import best_continuous
 from spr_gis.location.program import Program, with_ceilings
 from spr_gis.location.search import Search
@@ -33,7 +35,7 @@ def evenly_short(program: Program, values: Floats, shortages: Ints, search: Sear
                 break
             stuck = stuck[still]
         waiting = np.setdiff1d(waiting, stuck)
-    cheapest = best_continuous(program, values)
+    cheapest = _settled(program, values)
     return values if cheapest is None else cheapest
 
 
@@ -50,7 +52,12 @@ def _nearest(program: Program, values: Floats, columns: Ints, aim: float, *, tog
     )
     cells = np.r_[rows, rows], np.r_[columns, width + rows % count]
     excesses = sparse.csr_array((np.repeat([1.0, -1.0], len(rows)), cells))
-    found = best_continuous(
-        with_ceilings(wider, excesses, np.full(len(rows), aim)), np.r_[values, np.zeros(count)]
-    )
+    found = _settled(with_ceilings(wider, excesses, np.full(len(rows), aim)), np.r_[values, np.zeros(count)])
     return None if found is None else found[:width]
+
+
+def _settled(program: Program, values: Floats) -> Floats | None:
+    """Amounts many powers of ten apart can defeat the simplex; the shares then stay as even as they are."""
+    with suppress(SolverError):
+        return best_continuous(program, values)
+    return None

@@ -15,7 +15,7 @@ from spr_gis.location.fast.ascent import Ascent, Gait
 from spr_gis.location.fast.stock_bound import Rented, StockBound
 from spr_gis.location.plain import cheapest_on_arcs
 from spr_gis.location.plan import NO_PLAN, Plan
-from spr_gis.location.problem import Problem
+from spr_gis.location.problem import LEEWAY, Group, Problem
 from spr_gis.location.search import MOST_ARCS, TIE, Outcome, Search
 
 BURST, MOST_BURSTS = 30, 25
@@ -28,6 +28,7 @@ OFTEN = 0.02  # a site that the relaxation chooses this often is in the kernel
 
 def cheapest_reduced(problem: Problem, search: Search, start: Plan, cutoff: float, prices: Floats) -> Outcome:
     """For a coverage of 1. `prices` are a first guess, such as those of the problem without capacities."""
+    problem = _with_enough_sites(problem)
     bound, plan = StockBound(problem), start if start.cost <= cutoff else NO_PLAN
     priced, usage = _ascended(bound, bound.first_prices(prices), min(plan.cost, cutoff), search.share(0.3))
     for size in KERNELS:
@@ -47,6 +48,17 @@ def cheapest_reduced(problem: Problem, search: Search, start: Plan, cutoff: floa
         return Outcome(plan, proved)
     outcome = cheapest_on_arcs(problem, arcs, search, plan, cutoff)
     return replace(outcome, bound=max(outcome.bound, proved))
+
+
+def _with_enough_sites(problem: Problem) -> Problem:
+    """Stock that fills 12.3 sites needs 13, which neither the bound nor the solver finds by itself."""
+    room = np.sort(problem.room[~problem.excluded])[::-1].cumsum()
+    fewest = int(np.searchsorted(room * (1 + 2 * LEEWAY), problem.total_stock)) + 1
+    if fewest == 1:
+        return problem
+    return replace(
+        problem, group_limits=(*problem.group_limits, Group("all sites", ~problem.excluded, fewest))
+    )
 
 
 def _ascended(bound: StockBound, prices: Floats, ceiling: float, search: Search) -> tuple[Rented, Floats]:

@@ -1,4 +1,4 @@
-"""Can P sites bring every point within range? Capacities play no part here.
+"""Can P sites bring every point within range? Capacities play no part here, nor does a group's min_sites.
 
 A few hard points usually settle it, so the integer program holds only the points that have been
 missed so far (Contardo, Iori and Kramer 2019).
@@ -13,7 +13,7 @@ from spr_gis.arrays import Bools, Floats, Ints
 from spr_gis.location import highs
 from spr_gis.location.arcs import EVERY, in_range
 from spr_gis.location.problem import Problem
-from spr_gis.location.program import Answer, Program
+from spr_gis.location.program import Answer, Program, with_ceilings
 from spr_gis.location.search import Search
 
 SWAPS = 150
@@ -30,12 +30,41 @@ def covering_sites(problem: Problem, search: Search) -> Cover:
     return Coverer(problem, search).within(problem.radius_limit)
 
 
+@dataclass(frozen=True, eq=False)
+class Quotas:
+    """How many more sites each group may have, beside its required ones."""
+
+    members: Bools  # a row for each group
+    spare: Ints
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Quotas":
+        groups = [group for group in problem.group_limits if group.max_sites is not None]
+        members = np.array([group.members for group in groups], dtype=bool).reshape(-1, len(problem.required))
+        limits = np.array([group.site_limit for group in groups], dtype=np.intp)
+        return cls(members, limits - members[:, problem.required].sum(axis=1))
+
+    def full(self, sites: list[int]) -> Bools:
+        """The rows of the groups that can take no more than these sites."""
+        return np.asarray(self.members[self.members[:, sites].sum(axis=1) >= self.spare])
+
+    def first(self, sites: Ints, count: int) -> Ints:
+        """Up to `count` of these sites, passing over those whose group is full."""
+        if not len(self.spare):
+            return sites[:count]
+        chosen: list[int] = []
+        for site in sites.tolist():
+            if len(chosen) < count and not self.full(chosen)[:, site].any():
+                chosen.append(site)
+        return np.array(chosen, dtype=np.intp)
+
+
 class Coverer:
     """Answers for one radius after another, and remembers which points were hard."""
 
     def __init__(self, problem: Problem, search: Search) -> None:
         self.problem, self.search = problem, search
-        self._hard = np.zeros(len(problem.demand), dtype=bool)
+        self._hard, self._quotas = np.zeros(len(problem.demand), dtype=bool), Quotas.of(problem)
 
     def within(self, radius: float, *, quickly: bool = False) -> Cover:
         """With `quickly` no integer program is solved, so the question may be left open."""
@@ -44,7 +73,7 @@ class Coverer:
         reach = in_range(problem.within(radius), EVERY)
         reach &= ~problem.excluded
         waiting = reach[:, problem.required].sum(axis=1) == 0
-        if not can_count_sites(problem) or not reach.any(axis=1).all():
+        if not can_count_sites(problem) or (self._quotas.spare < 0).any() or not reach.any(axis=1).all():
             return Cover(impossible=True)
         for whole in (False,) if quickly else (False, True):
             cover = self._generate_points(reach, waiting, spare, whole)
@@ -57,14 +86,14 @@ class Coverer:
     def _generate_points(self, reach: Bools, waiting: Bools, spare: int, whole: bool) -> Cover:
         choices = reach.sum(axis=1)
         while True:
-            answer = _fewest_sites(reach[self._hard & waiting], spare, whole, self.search)
+            answer = _fewest_sites(reach[self._hard & waiting], spare, self._quotas, whole, self.search)
             if answer.values is None:
                 return Cover(impossible=answer.finished)
             used = np.flatnonzero(answer.values > 1e-6)
             missed = np.flatnonzero(waiting & (reach[:, used] @ answer.values[used] < 1 - 1e-4))
             if whole or not len(missed):
-                likely = used[np.argsort(-answer.values[used], kind="stable")[:spare]]
-                sites = _swap_to_cover(reach[waiting], likely, spare, self.search)
+                likely = self._quotas.first(used[np.argsort(-answer.values[used], kind="stable")], spare)
+                sites = _swap_to_cover(reach[waiting], likely, spare, self._quotas, self.search)
                 if sites is not None or not len(missed):
                     return Cover(sites)
             self._hard[_unlike(reach, missed[np.argsort(choices[missed], kind="stable")])] = True
@@ -104,12 +133,13 @@ def _unlike(reach: Bools, points: Ints) -> list[int]:
     return [*chosen, *points[:NEW_POINTS]]
 
 
-def _fewest_sites(reach: Bools, spare: int, whole: bool, search: Search) -> Answer:
+def _fewest_sites(reach: Bools, spare: int, quotas: Quotas, whole: bool, search: Search) -> Answer:
     """A cover of the rows by at most `spare` columns, fractional unless `whole`."""
     values = np.zeros(reach.shape[1])
     if not len(reach):
         return Answer(values, 0.0, finished=True)
-    sites = _undominated(reach)
+    # To be outside a group is as much of a merit as to cover a point.
+    sites = _undominated(np.vstack([reach, ~quotas.members & reach.any(axis=0)]))
     ones = np.ones(len(sites))
     program = Program(
         cost=ones,
@@ -120,6 +150,10 @@ def _fewest_sites(reach: Bools, spare: int, whole: bool, search: Search) -> Answ
         upper=ones,
         integer=np.full(len(sites), whole),
     )
+    if len(quotas.spare):
+        program = with_ceilings(
+            program, sparse.csr_array(quotas.members[:, sites]), quotas.spare.astype(float)
+        )
     # Any cover that is small enough will do.
     options = highs.QUICK | {"objective_target": spare + 0.5} if whole else {"presolve": "off"}
     answer = highs.run(program, search, cutoff=spare + 1e-4, **options)
@@ -140,7 +174,7 @@ def _undominated(reach: Bools) -> Ints:
     return sites[np.flatnonzero(inside.argmax(axis=0) == np.arange(len(sites)))]
 
 
-def _swap_to_cover(reach: Bools, start: Ints, spare: int, search: Search) -> Ints | None:
+def _swap_to_cover(reach: Bools, start: Ints, spare: int, quotas: Quotas, search: Search) -> Ints | None:
     """Exchange sites, giving ever more weight to the points that stay missed (Gao and others 2015)."""
     sites = start.tolist()
     times = reach[:, start].sum(axis=1)
@@ -157,17 +191,22 @@ def _swap_to_cover(reach: Bools, start: Ints, spare: int, search: Search) -> Int
         weight[missed] += 1
         options = np.flatnonzero(reach[missed[random.integers(len(missed))]])
         gain = weight[missed] @ reach[missed][:, options]
-        if len(sites) < spare:
-            newest, site = len(sites), options[gain.argmax()]
+        full = quotas.full(sites)
+        if len(sites) < spare and (free := ~full[:, options].any(axis=0)).any():
+            newest, site = len(sites), options[np.where(free, gain, -np.inf).argmax()]
             sites.append(site)
         else:
             alone = np.flatnonzero(times == 1)
             held = sparse.csr_array(
-                (weight[alone], owner[alone], np.arange(len(alone) + 1)), (len(alone), spare)
+                (weight[alone], owner[alone], np.arange(len(alone) + 1)), (len(alone), len(sites))
             )
             profit = gain - held.T @ ~reach[:, options][alone]
             if spare > 1 and newest >= 0:
                 profit[newest] = -np.inf
+            profit[~full[:, sites].T @ full[:, options]] = -np.inf  # it joins a full group, which none leaves
+            if profit.max(initial=-np.inf) == -np.inf:
+                newest = -1
+                continue
             newest, option = divmod(int(profit.argmax()), len(options))
             site, leaving = options[option], reach[:, sites[newest]]
             times, owner, sites[newest] = times - leaving, owner - newest * leaving, site
