@@ -81,6 +81,8 @@ def _least_regret(shared: "SharedSites", hedge: Hedge, best: Floats) -> float:
         return bound
     # Limits on the costs are kept exactly at any scale, so ask for less regret until there is no such plan.
     while not proved and (regret := hedge.value(shared.costs)) > 0:
+        if shared.has_shares and (shared.costs * (1 - LEAST_GAIN) <= best).all():
+            break
         less = (best + hedge.unit * regret * (1 - TIE)) * (
             1 - (LEAST_GAIN if shared.has_shares else NOISE / 2)
         )

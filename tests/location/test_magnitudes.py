@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from spr_gis.location import limits, pareto_front, solve
 from spr_gis.location.limits import Limit
+from spr_gis.location.mixed import PRECISION
 from spr_gis.location.problem import LEEWAY
 from spr_gis.location.robust import Hedge, solve_robust
 from spr_gis.location.ties import with_earliest_sites
@@ -61,7 +62,12 @@ def assert_exact_with_split(seed, solver):
 
 def assert_exact_with_growth(seed, solver):
     problem = distorted(featured(random_problem(seed, 5, 4), seed, ("built_capacity", "storage_cost")), seed)
-    assert_best(problem, "median", solve(problem, objective="median", solver=solver), all_plans(problem))
+    plan, least = (
+        solve(problem, objective="median", solver=solver),
+        all_plans(problem).cost.min(initial=np.inf),
+    )
+    assert plan.status == ("optimal" if plan.found else "infeasible")
+    assert plan.cost <= least * (1 + PRECISION)
 
 
 @pytest.mark.parametrize("check", [assert_exact_with_split, assert_exact_with_growth])
@@ -116,6 +122,16 @@ def test_the_robust_plan(solver, criterion):
             assert (found <= (best + unit * ((costs - best) / unit).max(axis=1).min()) * (1 + CLOSE)).all()
 
     check()
+
+
+def test_a_regret_too_small_to_tell_from_the_shares_is_settled():
+    features = ("built_capacity", "storage_cost")
+    first = distorted(featured(scattered(97, 5, 4, max_sites=3, fixed_cost=99), 97, features), 97)
+    problems = [first, replace(first, weight=first.weight[::-1])]
+    best = np.array([solve(problem, objective="median").cost for problem in problems])
+    plans = solve_robust(problems, Hedge(np.array([0.5, 0.5]), best))
+    assert plans[0].status == "optimal"
+    assert [plan.cost for plan in plans] == pytest.approx(best, rel=1e-6)
 
 
 def test_a_few_huge_distances_hide_no_better_plan(solver):

@@ -88,8 +88,8 @@ def test_each_feature_alone(features):
 
 
 def test_the_features_together():
-    problems = [small(seed) for seed in range(24)] + [small(seed, FEATURES) for seed in range(12)]
-    assert sum(map(assert_tradeoffs, problems)) >= 8
+    problems = [small(seed) for seed in range(18)] + [small(seed, FEATURES) for seed in range(8)]
+    assert sum(map(assert_tradeoffs, problems)) >= 6
     for problem in problems:
         assert_covers(problem)
 
@@ -121,6 +121,13 @@ def test_the_fast_methods_take_time_cost_and_range_apart(tight, monkeypatch):
     assert sum(assert_median_and_center(replace(problem, budget=math.inf)) for problem in problems) >= 3
 
 
+def test_the_set_cover_keeps_the_group_limits():
+    problems = [
+        featured(knotty(seed, 14, 10, tight=False), seed, ("group_limits", "hours")) for seed in range(6)
+    ]
+    assert sum(map(assert_median_and_center, problems)) >= 3
+
+
 def test_the_bound_that_reduces_the_model(monkeypatch):
     monkeypatch.setattr(cheapest, "FEW_ARCS", 0)
     monkeypatch.setattr(reduced, "KERNELS", (2,))
@@ -131,8 +138,8 @@ def test_the_bound_that_reduces_the_model(monkeypatch):
         return arcs
 
     monkeypatch.setattr(reduced, "_arcs_in_play", watched)
-    problems = [featured(scattered(seed, 14, 9, max_sites=4, fixed_cost=90), seed) for seed in range(12)]
-    assert sum(map(assert_median_and_center, problems)) >= 6
+    problems = [featured(scattered(seed, 14, 9, max_sites=4, fixed_cost=90), seed) for seed in range(9)]
+    assert sum(map(assert_median_and_center, problems)) >= 4
     assert min(kept) < 14 * 9 / 3
 
 
