@@ -13,7 +13,7 @@ from spr_gis.analysis.screening import read_candidates
 from spr_gis.errors import InputError
 from spr_gis.inputs.checksums import checksums
 from spr_gis.inputs.limits import MAX_PAIRS, check_count
-from spr_gis.inputs.matrices import read_matrix
+from spr_gis.inputs.matrices import Matrix, read_matrix
 from spr_gis.inputs.places import read_demand, read_existing
 from spr_gis.inputs.settings import Study
 from spr_gis.network.distances import Distances, network_distances, straight_distances
@@ -31,7 +31,16 @@ def load_case(study: Study, *, need_amounts: bool = True) -> Case:
         existing = with_candidate_site(read_existing(study.existing), sites) if study.existing else None
         if need_amounts:
             study = crosscheck.check_places(study, demand, sites)
-        distances, has_km = _measure(study, demand, sites)
+        check_count(
+            f"{study.demand.file} and {study.sites.file}", len(demand) * len(sites), MAX_PAIRS, "pairs"
+        )
+        matrix = read_matrix(study.distances, demand, sites) if study.distances else None
+        if matrix:
+            crosscheck.check_matrix(matrix, demand, sites)
+        if need_amounts:
+            crosscheck.unify_money(study, sites, matrix)
+        distances = _given(matrix, study) if matrix else _measured(study, demand, sites)
+    has_km = matrix is None or matrix.km is not None
     files = tuple(source.file.absolute() for source in study.sources)
     return Case(study, demand, sites, existing, distances, files, checksums(study.sources), remarks, has_km)
 
@@ -54,24 +63,25 @@ def gather(
     return Results(Plans(case, shown, trips, tuple(outcomes), tuple(annexes)))
 
 
-def _measure(study: Study, demand: GeoDataFrame, sites: GeoDataFrame) -> tuple[Distances, bool]:
-    """With whether there are km, and not only times."""
-    check_count(f"{study.demand.file} and {study.sites.file}", len(demand) * len(sites), MAX_PAIRS, "pairs")
-    if study.network:
-        distances = network_distances(study.network, demand, sites, study.speed_kmh)
-        crosscheck.check_routes(study.network, distances, demand, sites)
-        return distances, True
-    if study.distances is None:
-        return _priced(straight_distances(demand, sites), study), True
-    matrix = read_matrix(study.distances, demand, sites)
-    crosscheck.check_matrix(matrix, demand, sites)
+def _measured(study: Study, demand: GeoDataFrame, sites: GeoDataFrame) -> Distances:
+    if study.network is None:
+        return _priced(straight_distances(demand, sites), study)
+    distances = network_distances(study.network, demand, sites, study.speed_kmh)
+    crosscheck.check_routes(study.network, distances, demand, sites)
+    return distances
+
+
+def _given(matrix: Matrix, study: Study) -> Distances:
     if study.cost_per_km != 1 and (matrix.km is None or matrix.cost is not None):
         reason = "has no km" if matrix.km is None else "has its own costs"
-        raise InputError(f"{matrix.label} {reason}, so cost_per_km cannot apply. Drop it, or set releases.")
+        raise InputError(
+            f"{matrix.label} {reason}, so cost_per_km cannot apply. Drop it, and give what it costs to move "
+            "one unit in the matrix's cost column."
+        )
     if matrix.km is not None:
-        return _priced(Distances(matrix.km, hours=matrix.hours, cost=matrix.cost), study), True
+        return _priced(Distances(matrix.km, hours=matrix.hours, cost=matrix.cost), study)
     assert matrix.hours is not None
-    return Distances(matrix.hours, cost=matrix.cost), False
+    return Distances(matrix.hours, cost=matrix.cost)
 
 
 def _priced(distances: Distances, study: Study) -> Distances:

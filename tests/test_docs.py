@@ -51,7 +51,7 @@ def test_the_guide(reference):
 def test_the_reserve():
     printed = follow("reserve.md")
     page = (ROOT / "docs/reserve.md").read_text(encoding="utf-8")
-    assert f"It gives {re.search(r'Every refinery gets (.*) days', page)[1]} days to every point" in printed
+    assert f"gives {re.search(r'Every refinery gets (.*) days', page)[1]} days to every point" in printed
     rows = re.findall(r"^\| (.*) \| ([\d,]+) \| ([\d.]+) \| (.*) \| (.*) \|$", page, re.MULTILINE)
     assert len(rows) == 3
     for name, cost, hours, room, days in rows:

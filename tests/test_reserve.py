@@ -67,7 +67,7 @@ def test_the_plan_in_money_and_hours(results):
         {"demand_id": "Town", "site_id": "Old", "amount": 60, "distance": 120, "hours": 2}
     )
     assert plan["days_of_cover"] == {"Town": 90, "Port": 90}
-    assert "New room for 40: New 40. It costs 4,700 EUR" in results.summary["findings"][0]
+    assert "New room for 40 units: New 40. It costs 4,700 EUR" in results.summary["findings"][0]
 
 
 def test_the_layers_draw_the_modes_apart(results, tmp_path):
@@ -84,6 +84,45 @@ def test_short_stock_is_shared_out():
     short = spr_gis.run(study(objective="max-cover", max_hours=5, excluded=["New"]))
     assert short.summary["scenarios"][0]["days_of_cover"] == pytest.approx({"Town": 60, "Port": 60})
     assert short.scenarios["uncovered_demand"][0] == pytest.approx(40)
+
+
+def test_a_shortage_is_one_figure_everywhere():
+    short = spr_gis.run(study(objective="max-cover", max_hours=5, excluded=["New"]))
+    assert short.summary["findings"][0] == "Scenario 1 leaves 40 unserved."
+    losses = " ".join(spr_gis.stress(short).summary["findings"])
+    assert "Old: 80 more goes unmet, beyond the 40 that the plan leaves unserved" in losses
+    assert "all demand is met" not in losses
+    halved = study(objective="max-cover", max_hours=5, excluded=["New"])
+    comparison = spr_gis.compare(
+        short, spr_gis.run(halved | {"sites": SITES.assign(built_capacity=[40, None])})
+    )
+    assert comparison.tables["objectives"].loc[
+        0, ["stock_change", "uncovered_demand_change"]
+    ].tolist() == pytest.approx([-40, 40])
+    assert comparison.findings[-1].endswith("Stock: Old 80 → 40.")
+
+
+def test_a_slow_outlet_is_named():
+    slow = spr_gis.run(study(days=30) | {"sites": SITES.assign(release_rate=[1, 9])})
+    assert slow.sites["stored"].tolist() == pytest.approx([30, 90])
+    assert (
+        "The release_rate limits the stock at Old: no more could leave in 30 days."
+        in slow.summary["findings"][0]
+    )
+
+
+def test_grades_under_our_headers_stay_the_users_own():
+    graded = spr_gis.run(study() | {"sites": SITES.assign(storage_cost=["high", "low"])})
+    assert graded.scenarios["storage_cost"][0] == 0
+    assert graded.sites["storage_cost_input"].tolist() == ["high", "low"]
+    assert "'storage_cost' holds no numbers" in " ".join(graded.summary["warnings"])
+    with pytest.raises(spr_gis.InputError, match="row 2"):
+        spr_gis.run(study() | {"sites": SITES.assign(storage_cost=["7", "low"])})
+
+
+def test_compare_does_not_mix_currencies(results):
+    comparison = spr_gis.compare(results, spr_gis.run(study(pipe_cost=0.5) | {"currency": "USD"}))
+    assert any("old results are in EUR and the new in USD" in finding for finding in comparison.findings)
 
 
 def test_outages_go_by_hours_and_cost(results):

@@ -17,6 +17,7 @@ KINDS = ("route lost", "route gained", "longer", "shorter")
 _CELLS_AT_ONCE = 1_000_000
 _PAIR = ["demand_id", "site_id"]
 _OBJECTIVES = ("status", "sites", "max_distance", "weighted_distance", "opening_cost", "hours", "cost")
+_STOCKS = ("stock", "uncovered_demand")
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +103,8 @@ def _ranked(pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def objective_changes(old: Snapshot, new: Snapshot) -> pd.DataFrame:
-    table = _side_by_side(old.scenarios, new.scenarios, ["scenario"], list(_OBJECTIVES), "inner")
-    for objective in _OBJECTIVES[2:]:
+    table = _side_by_side(old.scenarios, new.scenarios, ["scenario"], [*_OBJECTIVES, *_STOCKS], "inner")
+    for objective in (*_OBJECTIVES[2:], *_STOCKS):
         table[f"{objective}_change"] = table[f"new_{objective}"] - table[f"old_{objective}"]
     return table
 

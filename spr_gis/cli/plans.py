@@ -122,7 +122,10 @@ def measure(
     ready_file(out, inputs=[source.file for source in study.sources])
     case = pipeline.load_case(study, need_amounts=False)
     ids, km = (case.demand["id"].tolist(), case.sites["id"].tolist()), case.distances.km
-    saved = save_file(out, lambda path: write_distances(path, *ids, case.tables))
+    tables = case.tables
+    if "speed_kmh" in study.model_fields_set:  # the file would not carry the speed otherwise
+        tables = {"distance_km": km, "hours": case.table("hours")} | tables
+    saved = save_file(out, lambda path: write_distances(path, *ids, tables))
     show_saved(saved, f"{km.size:,} pairs, {int((km == math.inf).sum()):,} with no route.")
 
 

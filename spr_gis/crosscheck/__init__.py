@@ -19,12 +19,13 @@ from spr_gis.inputs.settings import NetworkSettings, Study
 from spr_gis.inputs.units import LENGTH, TIME
 from spr_gis.network.distances import Distances
 
+__all__ = ["check_matrix", "check_places", "check_routes", "unify_money"]
+
 
 def check_places(study: Study, demand: GeoDataFrame, sites: GeoDataFrame) -> Study:
-    """Bring stocks and money to one unit each, in place. Gives the study with the unit that was found."""
+    """Bring the stocks to one unit, in place. Gives the study with the unit that was found."""
     study = study.model_copy(update={"unit": unify_stocks(study, demand, sites)})
     refuse_overbuilt(sites)
-    unify_money(study, sites)
     warn_of_idle_points(study, demand)
     return study
 

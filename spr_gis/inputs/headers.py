@@ -187,12 +187,15 @@ def match_headers(
     return matched
 
 
+_UNITLESS = {"hours": "time", "distance_km": "distance"}  # the file's own unit follows
+
+
 def show_reading(
     file: str, headers: Sequence[str], matched: Mapping[str, str], units: Mapping[str, Unit | None]
 ) -> None:
     """Tell which column was read as what."""
     read = [
-        (header if header == column else f"'{header}' as {column}")
+        (header if header == column else f"'{header}' as {_UNITLESS.get(column, column)}")
         + (f" in {unit.name}" if (unit := units.get(column)) else "")
         for header in headers
         for column in matched

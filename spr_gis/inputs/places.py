@@ -6,7 +6,7 @@ silent), then the user's other columns. Its `attrs["label"]` names the file for 
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -36,6 +36,7 @@ _STATUSES = {
 _TOTAL = re.compile(r"((grand|sub)?totals?|^sum$|^summe|gesamt|合计|总计|小计|总和|共计|全国)(\(.*\))?:?")
 _NUMBER = "feature number"  # the id in a layer that has none
 _LIMITS = ("min_capacity", "max_capacity")
+_STORE_COLUMNS = ("built_capacity", "release_rate", "storage_cost")
 _AVERAGE = re.compile(r"average|mean|平均值?|均值")
 _SAME_TOWN_DEGREES = 1.0
 _CODE = re.compile(r"0\d|\+|\d{16}")  # digits that a number would not keep
@@ -138,6 +139,7 @@ def read_sites(source: Source, *, also: tuple[str, ...] = (), scores: tuple[str,
         )
     columns = {"min_capacity": least, "max_capacity": most, "fixed_cost": rows.amounts("fixed_cost")}
     optional = {"built_capacity": rows.capacity, "release_rate": rows.daily, "storage_cost": rows.amounts}
+    rows = _without_words(rows, optional)
     columns |= {column: read(column) for column, read in optional.items() if column in rows.headers}
     further = {h: rows.filled_numbers(h) for h in scores} | {h: rows.filled_amounts(h) for h in also}
     return _places(rows, {**columns, "status": _statuses(rows), **further})
@@ -193,6 +195,19 @@ def _read_rows(
     return rows
 
 
+def _without_words(rows: _Rows, columns: Collection[str]) -> _Rows:
+    """A column of grades, such as high and low, is the user's own even under one of our headers."""
+    headers = dict(rows.headers)
+    for column in columns:
+        text = "".join(rows.table.texts(headers[column])) if column in headers else ""
+        if text and not any(map(str.isnumeric, text)) and column not in rows.source.columns:
+            warn(
+                f"{rows.table.label}: '{headers.pop(column)}' holds no numbers, so it is not used as "
+                f"{column}."
+            )
+    return replace(rows, headers=headers)
+
+
 def _missing_column(table: Table, column: str) -> InputError:
     return InputError(
         f"{table.label}: there is no '{column}' column among: {listing(table.headers, most=20)}. "
@@ -236,7 +251,7 @@ def _places(rows: _Rows, model_columns: Mapping[str, Any], *, unique: bool = Tru
     columns |= {column: table.texts(headers[column]) for column in ("type", "station") if column in headers}
     for header in table.headers:
         if header not in headers.values() and header not in model_columns:
-            taken = header in (*columns, "geometry")
+            taken = header in (*columns, *_STORE_COLUMNS, "geometry")
             columns[f"{header}_input" if taken else header] = _passed_through(table, header)
     if rows.layer is None:
         points = points_from_columns(table, headers, rows.source)

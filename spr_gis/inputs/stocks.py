@@ -42,13 +42,19 @@ class Price(NamedTuple):
     header: str
     money: Unit | None
     per: Unit | None  # of stock
+    basis: str  # all that follows "per", understood or not
+
+
+def price_in(header: str) -> Price:
+    money, *per = re.split(r"(?i)[/／每]|[ _]per[ _]", header.replace("(", " (").rstrip(")）]"), maxsplit=1)
+    stated = unit_in(re.sub(r"[(（\[]", ",", money), MONEY) or unit_in(header, MONEY)
+    basis = re.split(r"[(（\[]", "".join(per))[0].strip(" _")
+    return Price(header, stated, named_unit(basis, STOCKS), "" if basis.casefold() == "unit" else basis)
 
 
 def read_price(table: Table, header: str) -> Price:
-    money, *per = re.split(r"(?i)[/／每]|[ _]per[ _]", header.replace("(", " (").rstrip(")）]"), maxsplit=1)
-    stated = unit_in(re.sub(r"[(（\[]", ",", money), MONEY) or unit_in(header, MONEY)
-    stated = stated or _unit_in_notes(table, header, MONEY)[0]
-    return Price(header, stated, named_unit(per[0], STOCKS) if per else None)
+    price = price_in(header)
+    return price._replace(money=price.money or _unit_in_notes(table, header, MONEY)[0])
 
 
 def read_stock(table: Table, header: str, amounts: Floats) -> tuple[Floats, Stock]:

@@ -18,6 +18,7 @@ from spr_gis.inputs.numbers import Mark
 Row = tuple[int, list[Cell]]  # with the number that the user's own program gives it
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\x00-\x08\x0b\x0c\x0e-\x1f]")
+_HALF_PAIR = re.compile("[\ud800-\udfff]")  # has no UTF-8, so a data frame cannot hold it
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]*$)")
 _EVIDENCE_ROWS = 2_000
 
@@ -26,7 +27,8 @@ def clean(text: str) -> str:
     """Text without stray spaces and invisible characters, with accents composed."""
     if text.isascii() and text.isprintable():
         return text.strip()
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text).replace("\xa0", " ")).strip()
+    visible = _HALF_PAIR.sub("\ufffd", _INVISIBLE.sub("", text))
+    return unicodedata.normalize("NFC", visible.replace("\xa0", " ")).strip()
 
 
 def inert(text: str) -> str:

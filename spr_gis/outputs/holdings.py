@@ -11,6 +11,7 @@ from spr_gis.wording import counted, listing
 
 _MOST_NAMES = 30
 _NOISE = 1e-9  # of the stock
+_SOLVER_NOISE = 1e-6
 
 
 def holdings(plans: Plans) -> Iterator[str]:
@@ -18,7 +19,7 @@ def holdings(plans: Plans) -> Iterator[str]:
     # An analysis has findings of its own, and may have dozens of plans.
     for outcome in [plans.shown] if plans.annexes and plans.planned else plans.planned:
         if text := " ".join(
-            filter(None, (each(outcome, plans) for each in (_room, _spending, _modes, _cover)))
+            filter(None, (each(outcome, plans) for each in (_room, _outlets, _spending, _modes, _cover)))
         ):
             yield f"Scenario {outcome.scenario.name}: {text[0].lower()}{text[1:]}"
 
@@ -33,11 +34,26 @@ def _room(outcome: Outcome, plans: Plans) -> str:
     stores = counted(int((built > 0).sum()), "existing store")
     held = np.minimum(plan.stored, built).sum()
     share = "all" if held >= built.sum() * (1 - _NOISE) else figure(held)
-    sentence = f"The plan fills {share} of the {amount(built.sum(), about)} of room in the {stores}."
+    units = "" if about.unit else " units"
+    sentence = f"The plan fills {share} of the {amount(built.sum(), about)}{units} of room in the {stores}."
     if not order:
         return f"{sentence} No new room is built."
     places = (f"{problem.site_names[plan.sites[k]]} {'+' * bool(built[k])}{figure(added[k])}" for k in order)
-    return f"{sentence} New room for {amount(added.sum(), about)}: {listing(places, most=_MOST_NAMES)}."
+    return (
+        f"{sentence} New room for {amount(added.sum(), about)}{units}: {listing(places, most=_MOST_NAMES)}."
+    )
+
+
+def _outlets(outcome: Outcome, plans: Plans) -> str:
+    problem, plan = outcome.problem, outcome.plan
+    is_slow = (problem.releasable < problem.max_capacity)[plan.sites]
+    full = plan.sites[is_slow & (plan.stored >= problem.releasable[plan.sites] * (1 - _SOLVER_NOISE))]
+    if not len(full):
+        return ""
+    names = listing(plans.sites["name"][full], most=_MOST_NAMES)
+    return (
+        f"The release_rate limits the stock at {names}: no more could leave in {figure(problem.days)} days."
+    )
 
 
 def _spending(outcome: Outcome, plans: Plans) -> str:
@@ -72,6 +88,5 @@ def _cover(outcome: Outcome, plans: Plans) -> str:
         return ""
     least, most = figure(days[short].min()), figure(days[short].max())
     span = least if least == most else f"{least} to {most}"
-    lacking = amount(outcome.unserved, plans.about)
     whom = "every point" if short[days >= 0].all() else listing(plans.demand["name"][short])
-    return f"The stock is {lacking} short of {figure(wanted)} days. It gives {span} days to {whom}."
+    return f"The stock gives {span} days to {whom}, in place of {figure(wanted)}."

@@ -147,11 +147,12 @@ def _shortcomings(plans: Plans) -> list[str]:
         name, uncovered = outcome.scenario.name, outcome.plan.uncovered
         if outcome.plan.status != "optimal":
             sentences.append(f"Scenario {name}: {verdict(outcome, plans).removesuffix('.')}.")
-        if len(uncovered):
-            unmet = amount(outcome.problem.demand[uncovered].sum(), plans.about)
-            sentences.append(
-                f"Scenario {name} leaves {unmet} unserved: {listing(plans.demand['name'][uncovered])}."
-            )
+        leaves = f"Scenario {name} leaves {amount(outcome.unserved, plans.about)} unserved"
+        names = listing(plans.demand["name"][uncovered])
+        if len(outcome.plan.partly_served):
+            sentences.append(f"{leaves}." + (f" Nothing is held for {names}." if names else ""))
+        elif names:
+            sentences.append(f"{leaves}: {names}.")
     return sentences
 
 

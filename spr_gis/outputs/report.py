@@ -73,6 +73,7 @@ def _assumptions(plans: Plans) -> list[str]:
     hours = f"Hours are distance at {figure(plans.about.speed_kmh)} km/h, with no time for loading."
     if plans.measure.by_time:
         hours = "The first relief goes by the quickest route, and the bulk by the cheapest."
+        hours = hours if "network" in plans.settings else "Hours are as the matrix gives them."
     haul = (
         "the cost of its route"
         if "cost" in plans.measure.tables
@@ -90,7 +91,8 @@ def _assumptions(plans: Plans) -> list[str]:
     return [
         f"The study has {counted(len(plans.demand), 'demand point')} and "
         f"{counted(len(plans.sites), 'candidate site')}. No other place was considered.",
-        f"Distance is {measure}. There is no limit on what a line can carry.",
+        f"{'Distance' if plans.case.has_km else 'Travel time'} is {measure}. There is no limit on what a "
+        "line can carry.",
         *(weighting(plans) or [hours]),
         *_tariffs(plans),
         f"{holding} Cost is demand multiplied by {haul}{times}, summed, plus any opening costs{storage}; "

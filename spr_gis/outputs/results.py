@@ -172,7 +172,10 @@ def _sheets(plans: Plans) -> dict[str, pd.DataFrame]:
         about.title,
         about.note,
         about.currency and f"Costs are in {about.currency}.",
-        about.unit and f"Demand and stock are in {about.unit}; distances are in {plans.measure.km}.",
+        about.unit and f"Demand and stock are in {about.unit}.",
+        f"Distances are in {plans.measure.km}."
+        if plans.measure.has_km
+        else "There are times, and no distances.",
         *(finding for annex in (overview(plans), *plans.annexes) for finding in annex.findings),
         *plans.case.remarks.warnings,
         *plans.case.remarks.notes,

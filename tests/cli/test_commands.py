@@ -98,6 +98,12 @@ def test_distances(study, places):
     assert table["distance_km"][:4].tolist() == pytest.approx([0, 100, 300, 400])
 
 
+def test_distances_carry_a_speed_that_was_given(study, places):
+    out = study.with_name("km.csv")
+    spr_gis("distances", *places, "--network", study.with_name("rail.gpkg"), "--speed-kmh", 50, "--out", out)
+    assert pd.read_csv(out)["hours"][:4].tolist() == pytest.approx([0, 2, 6, 8])
+
+
 def test_a_download_can_be_checked_and_keeps_its_credit(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with serving(WHOLE) as (url, _):

@@ -52,7 +52,7 @@ def test_km_with_a_factor_are_called_weighted_and_give_no_hours(tmp_path):
     notes = "\n".join(cell.value for cell in openpyxl.load_workbook(folder / "report.xlsx")["Notes"]["A"])
     page = (folder / "map.html").read_text(encoding="utf-8")
     content = json.loads(re.search(r"drawMap\(map_\w+, (.*)\);", page)[1])
-    assert (content["places"]["kmName"], content["places"]["speed"]) == ("weighted km", None)
+    assert (content["places"]["kmName"], content["places"]["timed"]) == ("weighted km", False)
     assert "within 130 weighted km of its stock." in report
     assert factor in report.partition("<h2>Assumptions")[2]
     for text in (

@@ -8,8 +8,10 @@ from geopandas import GeoDataFrame
 
 from spr_gis.analysis import compare
 from spr_gis.analysis.compare import Moved, Snapshot
+from spr_gis.inputs.headers import fold
+from spr_gis.inputs.settings import About
 from spr_gis.outputs.annexes import Annex
-from spr_gis.outputs.figures import cell, cost_heading, digest, haul_heading, plain
+from spr_gis.outputs.figures import cell, cost_heading, digest, figure, haul_heading, plain, stock_heading
 from spr_gis.outputs.measure import Measure
 from spr_gis.outputs.themes import BLUE, GREY, INK, ORANGE, PINK, RED, Symbol, Theme
 from spr_gis.wording import counted, listing
@@ -18,6 +20,10 @@ MOST_PAIRS = 250_000  # that the files list
 
 TABLES = {"km": "distance_changes", "hours": "hours_changes", "cost": "cost_changes"}
 _NOUNS = {"km": "distance", "hours": "travel time", "cost": "route cost"}
+_COUNTED_IN = {
+    "currency": ("cost", "opening_cost"),
+    "unit": ("stock", "uncovered_demand", "weighted_distance"),
+}
 _COST_WORDS = {"longer": "dearer", "shorter": "cheaper"}
 _SITE_SYMBOLS = (Symbol("opened", BLUE, 16), Symbol("closed", RED, 16, dashed=True), Symbol("kept", GREY, 8))
 _ROUTE_SYMBOLS = (Symbol("new", BLUE, 2.5), Symbol("old", RED, 2.5, dashed=True))
@@ -36,7 +42,7 @@ def changes_annex(old: Snapshot, new: Snapshot) -> Annex:
     scenarios = objectives["scenario"].tolist()
     sites, reassigned = compare.site_changes(old, new, scenarios), compare.reassignments(old, new, scenarios)
     routes = compare.route_changes(old, new, scenarios)
-    figures = {row["scenario"]: _figures(row, new, both) for _, row in objectives.iterrows()}
+    figures = {row["scenario"]: _figures(row, old, new, both) for _, row in objectives.iterrows()}
     headings = {"scenario": "Scenario", "name": "Point", "old_site": "Was", "new_site": "Now"}
     headings |= _was_and_now(both.response("km", "hours"), both)
     digests = {
@@ -100,6 +106,7 @@ def changes_annex(old: Snapshot, new: Snapshot) -> Annex:
         (
             *_distances(moved, old, new),
             *both.notes,
+            *_other_units(old.about, new.about),
             *_unmatched(old, new),
             *(_plan(name, sites, reassigned) for name in scenarios),
         ),
@@ -121,13 +128,18 @@ def _was_and_now(column: str, measure: Measure) -> dict[str, str]:
     return {f"old_{column}": f"Was ({unit})", f"new_{column}": f"Now ({unit})"}
 
 
-def _figures(row: pd.Series, new: Snapshot, measure: Measure) -> Mapping[str, str]:
+def _figures(row: pd.Series, old: Snapshot, new: Snapshot, measure: Measure) -> Mapping[str, str]:
+    unlike = {column for name in _differing(old.about, new.about) for column in _COUNTED_IN[name]}
+
     def change(column: str) -> str:
         before, after = row[f"old_{column}"], row[f"new_{column}"]
-        if cell(before) == cell(after):
+        if cell(before) == cell(after) and column not in unlike:
             return cell(after)
         known = (
-            column != "sites" and not isinstance(before, str) and before and pd.notna([before, after]).all()
+            column not in {"sites", *unlike}
+            and not isinstance(before, str)
+            and before
+            and pd.notna([before, after]).all()
         )
         return f"{cell(before)} → {cell(after)}" + (f" ({after / before - 1:+.1%})" if known else "")
 
@@ -138,6 +150,9 @@ def _figures(row: pd.Series, new: Snapshot, measure: Measure) -> Mapping[str, st
         headings["hours"] = "Response (hours)"
     if measure.has_km:
         headings["weighted_distance"] = haul_heading("Haul", new.about, measure)
+    for column, heading in (("stock", "Stock"), ("uncovered_demand", "Unserved")):
+        if pd.notna(row[f"{column}_change"]) and cell(row[f"old_{column}"]) != cell(row[f"new_{column}"]):
+            headings[column] = stock_heading(heading, new.about)
     if row.filter(like="opening_cost").fillna(0).any():
         headings["opening_cost"] = "Opening costs"
     if any(
@@ -147,6 +162,21 @@ def _figures(row: pd.Series, new: Snapshot, measure: Measure) -> Mapping[str, st
     ):
         headings["cost"] = cost_heading("Cost", new.about, measure)
     return {heading: change(column) for column, heading in headings.items()}
+
+
+def _differing(old: About, new: About) -> list[str]:
+    """An empty label is no other unit."""
+    return [
+        name for name in _COUNTED_IN if len({fold(getattr(each, name)) for each in (old, new)} - {""}) > 1
+    ]
+
+
+def _other_units(old: About, new: About) -> list[str]:
+    return [
+        f"The old results are in {getattr(old, name)} and the new in {getattr(new, name)}. Nothing was "
+        "converted, so figures in them cannot be compared."
+        for name in _differing(old, new)
+    ]
 
 
 def _distances(moved: list[Moved], old: Snapshot, new: Snapshot) -> Iterator[str]:
@@ -189,7 +219,15 @@ def _plan(scenario: str, sites: GeoDataFrame, reassigned: GeoDataFrame) -> str:
         if len(names := own["name"][own["change"] == kind])
     ]
     points = counted(int((reassigned["scenario"] == scenario).sum()), "point")
-    return f"Scenario {scenario}: {'; '.join(changes) or 'the same sites'}; {points} reassigned."
+    sentence = f"Scenario {scenario}: {'; '.join(changes) or 'the same sites'}; {points} reassigned."
+    kept = own[(own["change"] == "kept") & (own["old_stored"].map(cell) != own["new_stored"].map(cell))]
+    kept = kept.loc[
+        (kept["new_stored"] - kept["old_stored"]).abs().sort_values(ascending=False, kind="stable").index
+    ]
+    moves = (
+        f"{site.name} {figure(site.old_stored)} → {figure(site.new_stored)}" for site in kept.itertuples()
+    )
+    return sentence + (f" Stock: {listing(moves)}." if len(kept) else "")
 
 
 def _moved_points(moved: Moved, new: Snapshot, *, visible: bool) -> Theme:

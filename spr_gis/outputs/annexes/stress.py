@@ -15,9 +15,10 @@ from spr_gis.outputs.themes import GREY, ORANGE, RED, Shape, Symbol, Theme
 
 _METHOD = (
     "Each open site, and each stretch of line that the plan's routes use, is taken out in turn. Every "
-    "point then calls for its whole demand from the stock that remains, by the cheapest routes left and "
-    "at any range. A shortage is shared in proportion to demand. The worst response is the longest wait for "
-    "a point's first supplies; the extra haul is what the delivered stock costs to move beyond the usual."
+    "point then calls for as much of its demand as the plan held for it, from the stock that remains, by the "
+    "cheapest routes left and at any range. A shortage is shared in proportion to demand. The worst response "
+    "is the longest wait for a point's first supplies; the extra haul is what the delivered stock costs to "
+    "move beyond the usual."
 )
 _IMPACT = ("rank", "name", "shortfall", "worst_km", "worst_hours", "extra_haul")
 _WORST = 5
@@ -31,7 +32,7 @@ def stress_annex(stress: Stress, case: Case) -> Annex:
         "extra_haul": cost_heading("Extra haul", about, measure),
     }
     scenario = stress.outcome.scenario.name
-    findings = [_worst_loss("site", stress.sites, about, measure)]
+    findings = [_worst_loss("site", stress.sites, stress.outcome, about, measure)]
     tables = {"site_outages": plain(stress.sites)}
     digests = {"The worst sites to lose": digest(stress.sites, {"rank": "Rank", "name": "Site", **impact})}
     themes = [_theme("site_outages", "Loss of a site", stress.sites.assign(scenario=scenario), "point")]
@@ -39,7 +40,7 @@ def stress_annex(stress: Stress, case: Case) -> Annex:
         findings.append("Corridors were not tested, because the distances do not come from a network.")
     elif len(stress.corridors):
         corridors = stress.corridors.assign(name=stress.corridors["name"].map(measure.reworded))
-        findings.append(_worst_loss("corridor", corridors, about, measure))
+        findings.append(_worst_loss("corridor", corridors, stress.outcome, about, measure))
         tables["corridor_outages"] = plain(corridors)
         headings = {"rank": "Rank", "name": "Corridor", **impact}
         digests["The worst corridors to lose"] = digest(corridors, headings)
@@ -69,13 +70,18 @@ def stress_annex(stress: Stress, case: Case) -> Annex:
     return Annex(title, tuple(findings), _METHOD, tables, digests, drawable)
 
 
-def _worst_loss(noun: str, ranked: GeoDataFrame, about: About, measure: Measure) -> str:
+def _worst_loss(noun: str, ranked: GeoDataFrame, outcome: Outcome, about: About, measure: Measure) -> str:
     worst = ranked.iloc[0]
     short = (
         f"{amount(worst['shortfall'], about)} of demand goes unmet"
         if worst["shortfall"]
         else "all demand is met"
     )
+    if outcome.unserved:
+        more = f"{amount(worst['shortfall'], about)} more" if worst["shortfall"] else "no more"
+        short = (
+            f"{more} goes unmet, beyond the {amount(outcome.unserved, about)} that the plan leaves unserved"
+        )
     slowest = ranked.loc[ranked["worst_hours"].fillna(0).idxmax()]
     sentence = f"The worst {noun} to lose is {worst['name']}: {short}."
     if np.isnan(slowest["worst_hours"]):
@@ -118,7 +124,8 @@ def _price_of_cover(cover: pd.DataFrame, doubled: Outcome, about: About, measure
 
 
 def _theme(name: str, title: str, ranked: GeoDataFrame, shape: Shape) -> Theme:
-    labels = (f"The {_WORST} worst", f"The next {_WORST}", "The rest")
+    first = f"The {_WORST} worst" if len(ranked) > _WORST else "Each one tested"
+    labels = (first, f"The next {_WORST}", "The rest")
     classes = np.array(labels)[np.minimum((ranked["rank"] - 1) // _WORST, 2)]
     rings = shape == "point"  # round the plan's own site symbols
     sizes = (46, 36, 12) if rings else (9, 6, 4)

@@ -89,23 +89,25 @@ def _method(sweep: Sweep) -> str:
 def _choices(opened: pd.DataFrame, plans: int) -> list[str]:
     always = opened["name"][opened["runs"] == plans]
     mostly = opened["name"][(opened["runs"] < plans) & (opened["frequency"] >= _SAFE)]
-    sentences = [f"In every plan ({plans:,}): {listing(always, most=30) or 'no site'}."]
+    every = {1: "the one plan", 2: "both plans"}.get(plans, f"all {plans:,} plans")
+    sentences = [f"In {every}: {listing(always, most=30) or 'no site'}."]
     if len(mostly):
         sentences.append(f"In at least {_SAFE:.0%} of them: {listing(mostly, most=30)}.")
     return sentences
 
 
-def _ranges(planned: pd.DataFrame, measure: Measure) -> str:
-    def span(values: pd.Series, unit: str) -> str:
-        least, middle, most = (figure(value) for value in values.quantile([0, 0.5, 1]))
-        return (
-            f"is always {least}{unit}"
-            if least == most
-            else f"runs from {least} to {most}{unit} (median {middle})"
-        )
+def _span(values: pd.Series, unit: str = "") -> str:
+    least, middle, most = (figure(value) for value in values.quantile([0, 0.5, 1]))
+    return (
+        f"is always {least}{unit}"
+        if least == most
+        else f"runs from {least} to {most}{unit} (median {middle})"
+    )
 
-    longest = span(planned[measure.response("response_km", "response_hours")], f" {measure.response_unit}")
-    return f"The {measure.response_name} {longest}; the cost {span(planned['cost'], '')}."
+
+def _ranges(planned: pd.DataFrame, measure: Measure) -> str:
+    longest = _span(planned[measure.response("response_km", "response_hours")], f" {measure.response_unit}")
+    return f"The {measure.response_name} {longest}; the cost {_span(planned['cost'])}."
 
 
 def _caveats(runs: pd.DataFrame) -> list[str]:
@@ -116,9 +118,8 @@ def _caveats(runs: pd.DataFrame) -> list[str]:
             f"No plan in {len(failed):,} of {len(runs):,} runs. In the first: {failed['reason'].iloc[0]}"
         )
     if runs["uncovered_demand"].any():
-        least, most = map(figure, runs["uncovered_demand"].quantile([0, 1]))
         sentences.append(
-            f"The demand left unserved runs from {least} to {most}; it adds nothing to the cost."
+            f"The demand left unserved {_span(runs['uncovered_demand'])}; it adds nothing to the cost."
         )
     if len(unproved):
         sentences.append(
