@@ -32,7 +32,10 @@ def dearest_cost(problem: Problem) -> float:
     """No arc in range, and no site, costs more."""
     limit, dearest = min(problem.radius_limit, np.finfo(float).max), problem.fixed_cost.max()
     for rows in row_blocks(problem):
-        if problem.quickest_is_cheapest and (farthest := problem.distance[rows].max(axis=1)).max() <= limit:
+        if problem.quickest_is_cheapest:  # the farthest site is the dearest, and sooner found
+            block = problem.distance[rows]
+            if (farthest := block.max(axis=1)).max() > limit:
+                farthest = np.where(block <= limit, block, 0.0).max(axis=1)
             cost = problem.haul_weight[rows] * farthest
         else:
             cost = arc_costs(problem, rows)

@@ -20,6 +20,8 @@ from spr_gis.location.verification import listed
 NODE_LIMIT = 50  # a value at the very edge of what is possible is hard to settle, and poor advice
 MOST_ALTERNATIVES = 3
 MOST_PARTS = 200  # of a point's demand
+# The cause may name these limits, so other remedies must not crowd theirs out.
+ALWAYS_TRIED = ("growth", "release_rate", "budget", "group max_sites", "group min_sites")
 ROOM_DIALS = ("max_capacity", "growth", "release_rate")
 
 Test = Callable[[Problem], bool]
@@ -47,8 +49,9 @@ def remedies(problem: Problem, search: Search, *, partial: bool) -> list[str]:
     works = bind(has_plan, search=search, partial=partial)
     dials = _number_dials(problem) | _group_dials(problem) | _site_dials(problem)
     advice: list[str] = []
-    for dial in dials.values():
-        if len(advice) < MOST_ALTERNATIVES and works(dial.turn(problem, dial.loose)):
+    for name, dial in dials.items():
+        wanted = len(advice) < MOST_ALTERNATIVES or name in ALWAYS_TRIED
+        if wanted and works(dial.turn(problem, dial.loose)):
             advice.append(dial.advice(_least_turn(problem, dial, works)))
     advice = advice or _combined(problem, [*dials.values()], works)
     if split := _split_dial(problem):
