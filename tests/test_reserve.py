@@ -158,9 +158,20 @@ def test_sweeps_robust_plans_and_the_report_take_results(results, tmp_path):
     assert runs["cost"].tolist() == pytest.approx([4700, 4700 + 3800])
     assert runs["response_hours"].tolist() == pytest.approx([2, 2])
     prices = spr_gis.robust(results, scenarios=["1", {"demand_factor": 0.5}]).tables["robust"]
-    assert prices["regret"].tolist() == pytest.approx([0, 500])
+    # Room for 40 is built at New, which half the demand would not have needed.
+    assert prices["regret"].tolist() == pytest.approx([0, 500 + 400])
     page = (spr_gis.report(results).save(tmp_path) / "report.html").read_text(encoding="utf-8")
     assert "By pipeline (extra 1): 10 km/h; 0.25 EUR" in page
+
+
+def test_a_robust_plan_builds_its_room_before_the_future_is_known():
+    demand = pd.DataFrame({"id": ["A", "B"], "demand": [18, 2], "swapped": [2, 18]})
+    sites = pd.DataFrame({"id": ["P", "Q"], "storage_cost": 1000})
+    km = pd.DataFrame({"id": ["A", "B"], "P": [100, 300], "Q": [200, 100]})
+    futures = ["1", {"demand_column": "swapped"}]
+    hedge = spr_gis.robust(demand, sites, distances=km, objective="median", budget=20_000, scenarios=futures)
+    # Room for 18 at both would cost 36,000, so Q holds all.
+    assert hedge.tables["robust"]["robust_cost"].tolist() == pytest.approx([23_800, 22_200])
 
 
 def test_the_analyses_take_data_frames():

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spr_gis.arrays import Bools, Floats
-from spr_gis.location.arcs import demand_in_reach, reachable, row_blocks, viable_sites
+from spr_gis.location.arcs import demand_in_reach, in_range, reachable, row_blocks, viable_sites
 from spr_gis.location.problem import LEEWAY, Problem
 from spr_gis.location.remedies import cannot_grow, figure, group_words, has_plan, remedies
 from spr_gis.location.search import Search
@@ -19,7 +19,9 @@ def explain(problem: Problem, search: Search, *, partial: bool = False) -> str:
     """For a problem proved to have no plan. With `partial`, serving one point would have been enough."""
     report("There is no plan; looking for a change that gives one")
     causes = [_site_causes(problem), _group_causes(problem)]
-    if not partial:
+    if partial:
+        causes.append(_nobody_causes(problem))
+    else:
         causes += [_point_causes(problem), _stock_causes(problem), _budget_causes(problem)]
     causes.append(_causes_by_trial(problem, search, partial))
     cause = next((cause for found in causes for cause in found), "No plan keeps all the limits at once")
@@ -78,9 +80,27 @@ def _group_causes(problem: Problem) -> Iterator[str]:
             are = f"{'is' if count == 1 else 'are'} {_must_open(problem, required)}"
             yield f"{limit} has max_sites = {group.max_sites}, but {count} of its sites {are}"
         if least > (count := (group.members & viable).sum()):
-            yield f"{limit} has min_sites = {least}, but only {count} of its sites can open"
+            yield (
+                f"{limit} has min_sites = {least}, but {f'only {count}' if count else 'none'} of its sites "
+                "can open"
+            )
         if least > problem.site_limit:
             yield f"{limit} has min_sites = {least}, but max_sites is {problem.max_sites}"
+
+
+def _nobody_causes(problem: Problem) -> Iterator[str]:
+    """Why not even one point can be served."""
+    near = (
+        np.any([in_range(problem, rows).any(axis=0) for rows in row_blocks(problem)], axis=0)
+        & ~problem.excluded
+    )
+    if not near.any():
+        yield "No point is in range of a site that may open"
+        return
+    dear = problem.fixed_cost > problem.budget * (1 + LEEWAY)
+    dear |= (problem.budget == 0) & (problem.storage_price > 0) & (problem.built == 0)
+    if dear[near].all():
+        yield f"No site in range can open and hold stock on a budget of {figure(problem.budget)}"
 
 
 def _point_causes(problem: Problem) -> Iterator[str]:
@@ -154,14 +174,31 @@ def _why_stranded(problem: Problem, i: int) -> str:
     nearest = "the nearest site" if needed == 1 else f"the farthest of the {needed} nearest sites"
     if span.unit == "hours" and (problem.distance[i, routed] > problem.max_distance).any():
         nearest += " within max_distance"
+    too_small = (
+        routed
+        & ~span.sites_within(math.inf)
+        & (problem.room < problem.demand[i])
+        & (span.away < span.needed())
+    )
+    if too_small.any():
+        site = int(np.flatnonzero(too_small)[span.away[too_small].argmin()])
+        nearest += f" that can hold its {figure(problem.demand[i])}"
+        nearer = (
+            f" ({problem.site_names[site]} is nearer, but that is more than {_room_words(problem, site)})"
+        )
+    else:
+        nearer = ""
     if not problem.min_capacity.any():
-        return f"{name} is {figure(span.needed())} {span.unit} from {nearest}"
+        return f"{name} is {figure(span.needed())} {span.unit} from {nearest}{nearer}"
     # A longer range also brings more demand to each site, so each is tried in turn.
     for limit in np.unique(span.away[routed & (span.away > getattr(problem, span.setting))]):
         usable = span.sites_within(limit) & viable_sites(span.widened(limit))
         if usable.sum() >= needed and np.sort(span.away[usable])[needed - 1] == limit:
             stock = "its minimum stock" if needed == 1 else "their minimum stock"
-            return f"{name} is {figure(limit)} {span.unit} from {nearest} that can reach {stock}"
+            return (
+                f"{name} is {figure(limit)} {span.unit} from {nearest} {'and' if nearer else 'that'} can "
+                f"reach {stock}{nearer}"
+            )
         if usable.sum() >= needed:
             break
     return f"Too few sites in range of {name} have enough demand within reach to meet min_capacity"

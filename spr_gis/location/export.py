@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pyomo.environ  # noqa: F401  (registers the file writers)
+from pyomo.opt import ProblemFormat
 
 from spr_gis.errors import InputError, OutputError
 from spr_gis.location import model
@@ -11,6 +12,7 @@ from spr_gis.location.problem import Problem
 from spr_gis.location.search import Search
 from spr_gis.location.tradeoff import find_goal
 
+_FORMATS = {"lp": ProblemFormat.cpxlp, "mps": ProblemFormat.mps}
 _NO_PLAN = "There is no plan, so this model cannot be written. Solve the problem to see why."
 
 
@@ -30,13 +32,13 @@ def plain_model(problem: Problem, objective: str, weights: tuple[float, float]) 
 
 def write_model(problem: Problem, path: Path, objective: str, weights: tuple[float, float]) -> None:
     kind = path.suffix.lower().removeprefix(".")
-    if kind not in ("lp", "mps"):
+    if kind not in _FORMATS:
         raise InputError(f"Cannot tell the format of {path.name}: end its name with .lp or .mps.")
     block = plain_model(problem, objective, weights)
     if objective != "max-cover" and not all(block.sites_of.values()):
         raise InputError(_NO_PLAN)  # a constraint with no variable has no form in these files
     try:
-        block.write(str(path), format=kind, io_options={"symbolic_solver_labels": True})
+        block.write(str(path), format=_FORMATS[kind], io_options={"symbolic_solver_labels": True})
     except OSError as error:
         raise OutputError(f"Cannot write {path}: {error.strerror}.") from error
 

@@ -89,7 +89,9 @@ def haulage(block: Block, problem: Problem) -> Expression:
 def storage_cost(block: Block, problem: Problem) -> Expression:
     """A site pays for the stock beyond its built capacity: all of it, where nothing is built."""
     price = problem.storage_price.tolist()
-    new = (price[j] * _stock(block, problem, j) for j in block.points_of if price[j] and not problem.built[j])
+    new = (
+        price[j] * stock_at(block, problem, j) for j in block.points_of if price[j] and not problem.built[j]
+    )
     grown = (cost * z for cost, z in zip(growth_costs(block, problem), block.z.values(), strict=True))
     return pyo.quicksum(new) + pyo.quicksum(grown)
 
@@ -178,15 +180,17 @@ def add_capacities(block: Block, problem: Problem) -> None:
     least, most = problem.min_capacity.tolist(), problem.max_capacity.tolist()
     lower = [j for j in block.points_of if least[j] > 0]
     upper = [j for j, points in block.points_of.items() if points and most[j] < problem.demand[points].sum()]
-    add_limits(block, "min_capacity", {j: _stock(block, problem, j) >= least[j] * block.y[j] for j in lower})
-    add_limits(block, "max_capacity", {j: _stock(block, problem, j) <= most[j] * block.y[j] for j in upper})
+    add_limits(
+        block, "min_capacity", {j: stock_at(block, problem, j) >= least[j] * block.y[j] for j in lower}
+    )
+    add_limits(block, "max_capacity", {j: stock_at(block, problem, j) <= most[j] * block.y[j] for j in upper})
 
 
 def add_release_rates(block: Block, problem: Problem) -> None:
     """(7) A site holds no more than can leave it within `days`."""
     most = problem.releasable.tolist()
     slow = [j for j, points in block.points_of.items() if most[j] < problem.demand[points].sum()]
-    add_limits(block, "release_rate", {j: _stock(block, problem, j) <= most[j] * block.y[j] for j in slow})
+    add_limits(block, "release_rate", {j: stock_at(block, problem, j) <= most[j] * block.y[j] for j in slow})
 
 
 def add_built_capacity(block: Block, problem: Problem) -> None:
@@ -197,7 +201,7 @@ def add_built_capacity(block: Block, problem: Problem) -> None:
             block.growth[j] = most * (1 + LEEWAY) - built[j]
     block.z = pyo.Var(list(block.growth), domain=pyo.UnitInterval)
     rows = {
-        j: _stock(block, problem, j) <= built[j] * block.y[j] + most * block.z[j]
+        j: stock_at(block, problem, j) <= built[j] * block.y[j] + most * block.z[j]
         for j, most in block.growth.items()
     }
     add_limits(block, "built_capacity", rows)
@@ -206,7 +210,7 @@ def add_built_capacity(block: Block, problem: Problem) -> None:
 def add_total_capacity(block: Block, problem: Problem) -> None:
     """(8) The national total."""
     if problem.total_capacity < problem.total_stock:
-        total = pyo.quicksum(_stock(block, problem, j) for j in block.points_of)
+        total = pyo.quicksum(stock_at(block, problem, j) for j in block.points_of)
         add_limits(block, "total_capacity", {0: total <= problem.total_capacity})
 
 
@@ -278,5 +282,5 @@ def _sources(block: Block, i: int) -> Expression:
     return pyo.quicksum(block.x[i, j] for j in block.sites_of[i])
 
 
-def _stock(block: Block, problem: Problem, j: int) -> Expression:
+def stock_at(block: Block, problem: Problem, j: int) -> Expression:
     return pyo.quicksum(float(problem.demand[i]) * block.x[i, j] for i in block.points_of[j])

@@ -46,10 +46,16 @@ class Plan:
     interrupted: bool = False  # Ctrl-C ended the search
     uncovered: Ints = field(default_factory=_no_indices)  # points that max-cover leaves unserved
     partly_served: Ints = field(default_factory=_no_indices)  # and those that get only some, with split
+    shared_room: Floats | None = None  # in a robust plan, the most that any future stores at each open site
 
     @property
     def found(self) -> bool:
         return self.status in ("optimal", "feasible")
+
+    @property
+    def room(self) -> Floats:
+        """What each open site must be built to hold."""
+        return self.stored if self.shared_room is None else self.shared_room
 
     @property
     def cost(self) -> float:

@@ -218,7 +218,7 @@ def _group_dials(problem: Problem) -> dict[str, Dial]:
 
 
 def _group_advice(change: str, groups: list[Group], end: str, value: str) -> str:
-    return f"{change} of {group_words(groups)} to {f'at {end} ' * (len(groups) > 1)}{value}"
+    return f"{change} of {group_words(groups)} to {f'at {end} ' * (len(groups) > 1 and value != '0')}{value}"
 
 
 def group_words(groups: Sequence[Group]) -> str:

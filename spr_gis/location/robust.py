@@ -51,7 +51,7 @@ class Hedge:
 def solve_robust(
     problems: Sequence[Problem], hedge: Hedge, *, time_limit: float | None = None, solver: str = HIGHS
 ) -> tuple[Plan, ...]:
-    """A plan for each problem, all opening the same sites. Status and gap are those of the whole."""
+    """A plan for each problem, all with the same sites and room. Status and gap are those of the whole."""
     with searching(time_limit, solver) as search:
         from spr_gis.location.other_solvers import check_solver
         from spr_gis.location.shared_sites import SharedSites

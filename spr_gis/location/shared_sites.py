@@ -1,4 +1,4 @@
-"""Several problems in one model, all opening the same sites."""
+"""Several problems in one model, all opening the same sites and building the same room."""
 
 import math
 from collections.abc import Sequence
@@ -16,14 +16,15 @@ from spr_gis.location.model import (
     add_limits,
     add_rows,
     build_model,
-    growth_costs,
     minimise,
     open_sites,
+    opening_cost,
     read_plan,
+    stock_at,
     total_cost,
 )
 from spr_gis.location.plan import Plan, make_plan, without_spare_sites
-from spr_gis.location.problem import Problem
+from spr_gis.location.problem import LEEWAY, Problem
 from spr_gis.location.program import TOP, rescaling
 from spr_gis.location.search import Search
 from spr_gis.location.solvers import Verdict, optimise
@@ -37,8 +38,9 @@ class SharedSites:
         self.plans: list[Plan] = []
         self._problems, self._probabilities, self._search = problems, probabilities, search
         self._model = model = pyo.ConcreteModel("robust_sites")
-        arcs = [usable_arcs(problem) for problem in problems]
-        self._blocks = blocks = list(map(build_model, problems, arcs))
+        unpriced = [replace(problem, storage_cost=None) for problem in problems]  # storage is paid jointly
+        arcs = [usable_arcs(problem) for problem in unpriced]
+        self._blocks = blocks = list(map(build_model, unpriced, arcs))
         for number, block in enumerate(blocks):
             model.add_component(f"scenario_{number}", block)
             block.no_idle_site.deactivate()  # a site may stand by in one scenario for the sake of another
@@ -48,12 +50,13 @@ class SharedSites:
         uses = {j: pyo.quicksum(b.x[i, j] for b in blocks for i in b.points_of[j]) for j in optional}
         if not any(problem.split for problem in problems):
             add_rows(model, "no_idle_site", {j: blocks[0].y[j] <= uses[j] for j in optional})
-        self.has_shares = any(problem.split or problem.growing.any() for problem in problems)
-        self._totals = list(map(total_cost, blocks, problems))
+        growth = add_shared_room(model, blocks, problems)
+        self.has_shares = bool(growth) or any(problem.split for problem in problems)
+        self._totals = [total_cost(b, p) + b.storage for b, p in zip(blocks, unpriced, strict=True)]
         # For each problem, what each of its variables costs.
         self._prices = [
-            np.r_[some.cost, problem.fixed_cost, growth_costs(block, problem)]
-            for some, problem, block in zip(arcs, problems, blocks, strict=True)
+            np.r_[some.cost, problem.fixed_cost, problem.storage_price[list(growth)] * list(growth.values())]
+            for some, problem in zip(arcs, problems, strict=True)
         ]
         minimise(model, 0)
 
@@ -114,13 +117,40 @@ class SharedSites:
             is_open = open_sites(self._blocks[0])
             in_use = np.isin(np.arange(len(is_open)), np.concatenate([plan.serving for plan in own]))
             is_open = without_spare_sites(self._problems, is_open, in_use)
+            room = np.max([np.bincount(plan.sites, plan.stored, len(is_open)) for plan in own], axis=0)
             self.plans = []
             for problem, plan in zip(self._problems, own, strict=True):
                 kept = replace(problem, required=is_open)
-                self.plans.append(make_plan(kept, plan.served, plan.serving, shares=plan.shares))
+                alone = make_plan(kept, plan.served, plan.serving, shares=plan.shares)
+                storage = float(problem.storage_costs(room).sum())
+                self.plans.append(replace(alone, shared_room=room[is_open], storage_cost=storage))
                 check_plan(kept, self.plans[-1])
         return verdict
 
 
+def add_shared_room(model: Block, blocks: Sequence[Block], problems: Sequence[Problem]) -> dict[int, float]:
+    """Room is built before the future is known, so every problem pays for the most that any one stores.
+
+    Gives the most that each priced site could grow; `model.grown` is the share of that which it does.
+    """
+    growth: dict[int, float] = {}
+    for j in np.flatnonzero(np.any([problem.storage_price for problem in problems], axis=0)).tolist():
+        for block, problem in zip(blocks, problems, strict=True):
+            if (most := min(problem.room[j], problem.demand[block.points_of[j]].sum())) > problem.built[j]:
+                growth[j] = max(growth.get(j, 0.0), float(most * (1 + LEEWAY) - problem.built[j]))
+    model.grown = pyo.Var(list(growth), domain=pyo.UnitInterval)
+    for block, problem in zip(blocks, problems, strict=True):
+        built, price = problem.built.tolist(), problem.storage_price.tolist()
+        added = {j: most * model.grown[j] for j, most in growth.items()}
+        rows = {j: stock_at(block, problem, j) <= built[j] * block.y[j] + added[j] for j in growth}
+        add_limits(block, "shared_room", rows)
+        block.storage = pyo.quicksum(price[j] * added[j] for j in growth if price[j])
+        if growth and problem.budget < math.inf:
+            add_limits(
+                block, "shared_budget", {0: opening_cost(block, problem) + block.storage <= problem.budget}
+            )
+    return growth
+
+
 def _variables(block: Block) -> list[Expression]:
-    return [*block.x.values(), *block.y.values(), *block.z.values()]
+    return [*block.x.values(), *block.y.values(), *block.model().grown.values()]

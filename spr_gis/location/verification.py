@@ -67,7 +67,7 @@ def _broken_rules(problem: Problem, plan: Plan) -> Iterator[str]:
         if not group.min_sites <= (count := int(is_open[group.members].sum())) <= group.site_limit:
             yield f"{count} sites are open in {group.name}, against its group limit"
     if problem.budget < math.inf:
-        storage = problem.storage_costs(stock * (1 - LEEWAY * (problem.built > 0))).sum()
+        storage = problem.storage_costs(_room(plan, stock) * (1 - LEEWAY * (problem.built > 0))).sum()
         if problem.fixed_cost[is_open].sum() + storage > problem.budget * (1 + LEEWAY):
             yield "the opening and storage costs are more than the budget"
 
@@ -102,6 +102,13 @@ def _stock(problem: Problem, plan: Plan) -> Floats:
     return np.bincount(plan.serving, amounts, len(problem.site_names)).astype(float)
 
 
+def _room(plan: Plan, stock: Floats) -> Floats:
+    """What storage is paid for."""
+    if plan.shared_room is None:
+        return stock
+    return np.maximum(stock, np.bincount(plan.sites, plan.shared_room, len(stock)))
+
+
 def _wrong_figures(problem: Problem, plan: Plan) -> Iterator[str]:
     pairs, stock = (plan.served, plan.serving), _stock(problem, plan)
     weight, radius = problem.weight[plan.served] * plan.shares, problem.response[pairs].max(initial=0.0)
@@ -111,7 +118,7 @@ def _wrong_figures(problem: Problem, plan: Plan) -> Iterator[str]:
         "max_distance": (plan.max_distance, problem.distance[pairs].max(initial=0.0)),
         "weighted_distance": (plan.weighted_distance, weight @ problem.distance[pairs]),
         "haulage": (plan.haulage, problem.releases * (weight @ problem.tariff[pairs])),
-        "storage_cost": (plan.storage_cost, problem.storage_costs(stock).sum()),
+        "storage_cost": (plan.storage_cost, problem.storage_costs(_room(plan, stock)).sum()),
         "opening_cost": (plan.opening_cost, problem.fixed_cost[plan.sites].sum()),
     }
     for name, (stated, actual) in figures.items():

@@ -29,7 +29,7 @@ def _room(outcome: Outcome, plans: Plans) -> str:
     built = problem.built[plan.sites]
     if not built.any():
         return ""
-    added = np.maximum(plan.stored - built, 0)
+    added = np.maximum(plan.room - built, 0)
     order = [k for k in np.argsort(-added, kind="stable") if added[k] > _NOISE * plan.stored.sum()]
     stores = counted(int((built > 0).sum()), "existing store")
     held = np.minimum(plan.stored, built).sum()

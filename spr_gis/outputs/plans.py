@@ -192,6 +192,7 @@ def _stacked(parts: list[pd.DataFrame], places: GeoDataFrame, posed: Sequence[st
 def _site_rows(outcome: Outcome, sites: GeoDataFrame) -> pd.DataFrame:
     problem, plan = outcome.problem, outcome.plan
     stored = np.bincount(plan.sites, plan.stored, len(sites)).astype(float)
+    room = np.bincount(plan.sites, plan.room, len(sites)).astype(float)
     limit = np.where(np.isinf(problem.max_capacity), np.nan, problem.max_capacity)
     columns = {
         "scenario": outcome.scenario.name,
@@ -207,9 +208,9 @@ def _site_rows(outcome: Outcome, sites: GeoDataFrame) -> pd.DataFrame:
         "fixed_cost": problem.fixed_cost,
     }
     if problem.built_capacity is not None:
-        columns |= {"built_capacity": problem.built, "added_capacity": np.maximum(stored - problem.built, 0)}
+        columns |= {"built_capacity": problem.built, "added_capacity": np.maximum(room - problem.built, 0)}
     if problem.storage_cost is not None:
-        columns |= {"storage_cost": problem.storage_cost, "storage_paid": problem.storage_costs(stored)}
+        columns |= {"storage_cost": problem.storage_cost, "storage_paid": problem.storage_costs(room)}
     if (rate := problem.release_rate) is not None:
         rate = np.where(np.isinf(rate), np.nan, rate)
         columns |= {"release_rate": rate, "release_days": stored / np.where(rate > 0, rate, np.nan)}

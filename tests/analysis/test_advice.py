@@ -33,6 +33,8 @@ def follow(step, tables, settings):
         tables[found[1]] = table.assign(id=[f"{id_}{row}" for row, id_ in enumerate(table["id"])])
     elif found := re.fullmatch(r"(?:allow|make) the (\w+) sites.* \((.*)\)", step):
         settings[found[1]] = [site for site in settings[found[1]] if site not in found[2].split(", ")]
+    elif step == "set split":
+        settings["split"] = True
     else:
         name, value = re.fullmatch(r"(?:raise|lower) (\w+) to (\S+)", step).groups()
         settings[name] = float(value)
@@ -47,9 +49,23 @@ def follow(step, tables, settings):
             {"max_capacity": 150},
             "in sites.csv raise each max_capacity below 150",
         ),
-        ({}, {"max_capacity": 100.0}, {}, "in demand.csv split the demand of A into 2 equal rows"),
-        ({}, {}, {"max_capacity": 100}, "raise max_capacity to 150, or in demand.csv split"),
-        ({}, {}, {"max_capacity": 100, "max_sites": 1}, "ids of their own and raise max_sites to 2"),
+        ({}, {"max_capacity": 100.0}, {}, "or set split"),
+        ({}, {"max_capacity": 140.0}, {"coverage": 2}, "in demand.csv split the demand of A into"),
+        ({}, {}, {"max_capacity": 100}, "raise max_capacity to 150, or set split"),
+        ({}, {}, {"max_capacity": 100, "max_sites": 1}, "set split and raise max_sites to 2"),
+        (
+            {},
+            {"max_capacity": [100, 200, 200]},
+            {"max_distance": 20},
+            "from the nearest site that can hold its 150 (S is nearer",
+        ),
+        ({}, {}, {"objective": "max-cover", "max_distance": 1}, "No point is in range of a site"),
+        (
+            {},
+            {"fixed_cost": 5},
+            {"objective": "max-cover", "max_distance": 99, "budget": 1},
+            "No site in range can open",
+        ),
         ({}, {"max_capacity": [90, None, 99]}, {"max_capacity": 99}, "and in sites.csv raise each"),
         ({}, {"min_capacity": 500.0}, {}, "in sites.csv lower each min_capacity above 170"),
         ({}, {"min_capacity": [None, 500, 5]}, {"min_capacity": 400, "excluded": ["U"]}, "to 170 (T)"),

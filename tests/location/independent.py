@@ -1,5 +1,6 @@
 """The model again, as dense matrices for scipy. It shares no code with the package."""
 
+import copy
 import itertools
 import math
 
@@ -139,8 +140,29 @@ def least_cost_of_shares(problem, sites, shares):
     return model.least(model.cost, (model.share, shares - 1e-9, np.inf))
 
 
-def costs_by_site_set(problems):
-    """For each set of sites that suits every problem, their least costs. A site may stand idle."""
-    sets = map(np.array, itertools.product([0, 1], repeat=len(problems[0].required)))
-    costs = np.array([[least_cost(problem, sites=sites) for problem in problems] for sites in sets])
-    return costs[np.isfinite(costs).all(axis=1)]
+def hedged(problems, odds=None, best=None):
+    """The least expected cost, or else the least worst regret, with the same sites and added room."""
+    sites = len(problems[0].required)
+    scores = []
+    for is_open in itertools.product([0, 1], repeat=sites):
+        models = [Model(problem, sites=np.array(is_open)) for problem in problems]
+        width = len(models[0].whole)
+        *own, worst = np.split(np.eye(width * len(models) + 1), np.arange(1, len(models) + 1) * width)
+        costs = np.array([model.cost @ columns for model, columns in zip(models, own, strict=True)])
+        joint = copy.copy(models[0])
+        joint.rows = [
+            (a @ columns, low, high)
+            for m, columns in zip(models, own, strict=True)
+            for a, low, high in m.rows
+        ]
+        joint.rows += [((columns - own[0])[-sites:], 0, 0) for columns in own[1:]]
+        joint.whole = np.r_[*(model.whole for model in models), 0]
+        joint.bounds = Bounds(
+            np.r_[*(m.bounds.lb for m in models), 0], np.r_[*(m.bounds.ub for m in models), np.inf]
+        )
+        scores.append(
+            joint.least(odds @ costs)
+            if best is None
+            else joint.least(worst[0], (costs - worst, -np.inf, best))
+        )
+    return min(scores)

@@ -154,19 +154,19 @@ def assert_robust(seed, solver="highs"):
     if not first.split:  # a site must then serve in some scenario, even to make up a group's number
         groups = tuple(replace(group, min_sites=0) for group in first.group_limits)
         problems = [replace(problem, group_limits=groups) for problem in problems]
-    costs, odds = independent.costs_by_site_set(problems), np.array([0.3, 0.7])
-    if not len(costs):
+    odds = np.array([0.3, 0.7])
+    if (expected := independent.hedged(problems, odds)) == math.inf:
         assert solve_robust(problems, Hedge(odds), solver=solver)[0].status == "infeasible"
         return False
     best = np.array([solve(problem, objective="median").cost for problem in problems])
-    for hedge, score in (
-        (Hedge(odds), lambda cost: cost @ odds),
-        (Hedge(odds, best), lambda cost: (cost - best).max(axis=-1)),
+    for hedge, score, least in (
+        (Hedge(odds), lambda cost: cost @ odds, expected),
+        (Hedge(odds, best), lambda cost: (cost - best).max(), independent.hedged(problems, best=best)),
     ):
         plans = solve_robust(problems, hedge, solver=solver)
         assert plans[0].status == "optimal"
         assert np.array_equal(plans[0].sites, plans[1].sites)
-        assert score(np.array([plan.cost for plan in plans])) == close(score(costs).min())
+        assert score(np.array([plan.cost for plan in plans])) == close(least)
     return True
 
 

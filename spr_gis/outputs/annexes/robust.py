@@ -29,8 +29,9 @@ def robust_annex(robust: RobustPlan, case: Case) -> Annex:
     if plan.status != "optimal":
         findings.append(f"The search was stopped early, within {plan.gap:.1%} of the best.")
     method = (
-        "The sites are the same in every scenario, while the assignments and stocks follow each "
-        "scenario's demand and limits. Regret is the cost above that scenario's own cheapest plan."
+        "The sites are the same in every scenario, and each is built for the most that any scenario stores "
+        "there. The assignments and stocks follow each scenario's demand and limits. Regret is the cost "
+        "above that scenario's own cheapest plan."
     )
     headings = {
         "scenario": "Scenario",
