@@ -33,8 +33,9 @@ class Arcs:
 
     def by_site(self, keep: Bools) -> "Arcs":
         """The arcs to keep, ordered by site."""
-        short = self.site.astype(np.min_scalar_type(self.site.max(initial=0)))  # sorts in linear time
-        return self[np.flatnonzero(keep)[np.argsort(short[keep], kind="stable")]]
+        site = self.site[index := np.flatnonzero(keep)]
+        site = site.astype(np.min_scalar_type(site.max(initial=0)))  # sorts in linear time
+        return self[index[np.argsort(site, kind="stable")]]
 
     @staticmethod
     def among(rows: slice, cost: Floats, keep: Bools) -> "Arcs":

@@ -61,9 +61,11 @@ class Shortlist:
         count = sum(map(len, self._read(sample, ceiling))) * len(ceiling) / len(sample)
         return count > max(BLOCK_CELLS / 2, size / 5)
 
-    def dearest(self, points: Ints) -> float:
+    def dearest(self, points: Bools) -> float:
         """The most that one of these points could pay."""
-        parts = self._read(points, np.full(len(self._read_to), np.inf))
+        if (self._read_to[points] == np.inf).all():
+            return float(self._held.cost[points[self._held.point]].max(initial=0.0)) if points.any() else 0.0
+        parts = self._read(np.flatnonzero(points), np.full(len(self._read_to), np.inf))
         return float(max(arcs.cost.max(initial=0.0) for arcs in parts))
 
     def _held_below(self, ceiling: Floats) -> Bools:

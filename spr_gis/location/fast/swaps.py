@@ -50,7 +50,7 @@ class _Round:
         self.first, paid = _take_nearest(table, sites)
         self.second, fallback = _take_nearest(table, sites)
         self.arcs = costs.parts_below(fallback)
-        alone = np.flatnonzero(fallback == np.inf)
+        alone = fallback == np.inf
         dearest = max(costs.dearest(alone), fallback.max(initial=0.0, where=fallback < np.inf))
         self.stranded = (len(paid) + 1) * dearest + 2 * self.problem.fixed_cost.sum() or 1.0
         self.paid, self.fallback = np.minimum(paid, self.stranded), np.minimum(fallback, self.stranded)

@@ -120,12 +120,14 @@ class _Median:
         problem = self.problem
         prices = np.maximum(prices, 0.0)
         arcs = self.costs.affordable(prices)
-        saving = np.maximum(prices[arcs.point] - arcs.cost, 0.0)
+        saving = prices.take(arcs.point)
+        saving -= arcs.cost
+        np.maximum(saving, 0.0, out=saving)
         value = problem.fixed_cost - np.bincount(arcs.site, saving, len(self.forced))
         value[~self.costs.allowed] = np.inf
         choice = choose(value, self.forced, problem.site_limit, problem.exact_sites)
-        used = np.flatnonzero(choice.chosen[arcs.site])
-        shortfall = 1.0 - np.bincount(arcs.point[used], saving[used] > 0, len(prices)).astype(float)
+        used = choice.chosen.take(arcs.site).nonzero()[0]
+        shortfall = np.subtract(1.0, np.bincount(arcs.point[used], saving[used] > 0, len(prices)))
         return Priced(prices, prices.sum() + choice.total, choice, shortfall)
 
     def _branch_on_prices(self, priced: Priced) -> tuple[float, Floats]:
