@@ -28,7 +28,7 @@ def flags_of(command):
     }
 
 
-@pytest.mark.parametrize("table", TABLES.keys() - {"files"})
+@pytest.mark.parametrize("table", sorted(TABLES.keys() - {"files"}))
 def test_every_setting_has_a_keyword(table):
     covered = {keyword.key for keyword in KEYWORDS.values() if keyword.table in (table, "files")}
     excused = {key for own, key in WITHOUT_KEYWORD if own == table}
