@@ -56,7 +56,7 @@ def test_the_reserve():
     assert len(rows) == 3
     for name, cost, hours, room, days in rows:
         assert re.search(rf"{name} +optimal .* {hours} +{cost} ", printed)
-        assert f"{room}. It costs {cost} million USD" in printed
+        assert re.search(rf"{re.escape(room)}\. .*It costs {cost} million USD", printed)
         assert list(scenarios_in(Path("results"))[name]["days_of_cover"].values()) == pytest.approx(
             [float(days)] * 8, abs=0.01
         )

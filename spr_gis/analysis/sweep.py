@@ -100,7 +100,8 @@ def _runs(case: Case, sweep: Sweep) -> Iterator[Run]:
         problem = case.pose(scenario)
         if "days" in sweep.grid and not scenario.imports and problem.release_rate is None:
             raise InputError(
-                "the sweep varies days, which changes no plan without imports or a release_rate."
+                "the sweep varies days, which changes no plan without imports or a release_rate. Set "
+                "imports, or vary demand_factor."
             )
         shown = {key: _shown(getattr(scenario, key)) for key in sweep.grid}
         posed = _digest(

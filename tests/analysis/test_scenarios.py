@@ -22,7 +22,7 @@ def test_a_limit_that_every_site_overrides(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("--vary days=30,90", "nothing without imports"),
+        ("--vary days=30,90", "no plan without imports"),
         ("--vary max_sites=1 --vary max_sites=2", "twice"),
         ("--vary demand_column=later", "no column 'later'"),
         ("--vary demand_column=LAT", "is 0 in every row"),

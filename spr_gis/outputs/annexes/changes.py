@@ -24,6 +24,7 @@ _COUNTED_IN = {
     "currency": ("cost", "opening_cost"),
     "unit": ("stock", "uncovered_demand", "weighted_distance"),
 }
+_STOCKS = {"stock": "Stock", "uncovered_demand": "Unserved"}  # shown where some scenario's changed
 _COST_WORDS = {"longer": "dearer", "shorter": "cheaper"}
 _SITE_SYMBOLS = (Symbol("opened", BLUE, 16), Symbol("closed", RED, 16, dashed=True), Symbol("kept", GREY, 8))
 _ROUTE_SYMBOLS = (Symbol("new", BLUE, 2.5), Symbol("old", RED, 2.5, dashed=True))
@@ -42,7 +43,12 @@ def changes_annex(old: Snapshot, new: Snapshot) -> Annex:
     scenarios = objectives["scenario"].tolist()
     sites, reassigned = compare.site_changes(old, new, scenarios), compare.reassignments(old, new, scenarios)
     routes = compare.route_changes(old, new, scenarios)
-    figures = {row["scenario"]: _figures(row, old, new, both) for _, row in objectives.iterrows()}
+    stocks = [
+        column
+        for column in _STOCKS
+        if (objectives[f"old_{column}"].map(cell) != objectives[f"new_{column}"].map(cell)).any()
+    ]
+    figures = {row["scenario"]: _figures(row, stocks, old, new, both) for _, row in objectives.iterrows()}
     headings = {"scenario": "Scenario", "name": "Point", "old_site": "Was", "new_site": "Now"}
     headings |= _was_and_now(both.response("km", "hours"), both)
     digests = {
@@ -128,7 +134,9 @@ def _was_and_now(column: str, measure: Measure) -> dict[str, str]:
     return {f"old_{column}": f"Was ({unit})", f"new_{column}": f"Now ({unit})"}
 
 
-def _figures(row: pd.Series, old: Snapshot, new: Snapshot, measure: Measure) -> Mapping[str, str]:
+def _figures(
+    row: pd.Series, stocks: list[str], old: Snapshot, new: Snapshot, measure: Measure
+) -> Mapping[str, str]:
     unlike = {column for name in _differing(old.about, new.about) for column in _COUNTED_IN[name]}
 
     def change(column: str) -> str:
@@ -150,9 +158,7 @@ def _figures(row: pd.Series, old: Snapshot, new: Snapshot, measure: Measure) -> 
         headings["hours"] = "Response (hours)"
     if measure.has_km:
         headings["weighted_distance"] = haul_heading("Haul", new.about, measure)
-    for column, heading in (("stock", "Stock"), ("uncovered_demand", "Unserved")):
-        if pd.notna(row[f"{column}_change"]) and cell(row[f"old_{column}"]) != cell(row[f"new_{column}"]):
-            headings[column] = stock_heading(heading, new.about)
+    headings |= {column: stock_heading(_STOCKS[column], new.about) for column in stocks}
     if row.filter(like="opening_cost").fillna(0).any():
         headings["opening_cost"] = "Opening costs"
     if any(
