@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 from geopandas import GeoDataFrame
 
 from spr_gis import crosscheck
@@ -16,7 +15,7 @@ from spr_gis.inputs.limits import MAX_PAIRS, check_count
 from spr_gis.inputs.matrices import Matrix, read_matrix
 from spr_gis.inputs.places import read_demand, read_existing
 from spr_gis.inputs.settings import Study
-from spr_gis.network.distances import Distances, network_distances, straight_distances
+from spr_gis.network.distances import Distances, cost_by_km, network_distances, straight_distances
 from spr_gis.outputs.annexes import Annex
 from spr_gis.outputs.plans import Plans
 from spr_gis.outputs.results import Results
@@ -87,5 +86,4 @@ def _given(matrix: Matrix, study: Study) -> Distances:
 def _priced(distances: Distances, study: Study) -> Distances:
     if study.cost_per_km == 1:
         return distances
-    km = distances.km
-    return replace(distances, cost=np.multiply(km, study.cost_per_km, out=km.copy(), where=km < np.inf))
+    return replace(distances, cost=cost_by_km(distances.km, study.cost_per_km))

@@ -11,7 +11,7 @@ from geopandas import GeoDataFrame
 
 from spr_gis.arrays import Floats, Ints
 from spr_gis.inputs.places import has_coordinates
-from spr_gis.network.geodesy import geodesic_km
+from spr_gis.network.geodesy import geodesic_km, on_unit_sphere
 
 _EARTH_KM = 6371.0
 _CELLS_AT_ONCE = 1_000_000
@@ -50,7 +50,7 @@ class Pairs:
 
     def straight_blocks(self) -> Iterator[tuple[slice, Floats]]:
         """Great-circle km, a few rows at a time. They are within 0.6% of the geodesic, and far quicker."""
-        origins, destinations = map(_on_a_sphere, self.ends(slice(None), slice(None)))
+        origins, destinations = map(on_unit_sphere, self.ends(slice(None), slice(None)))
         step = max(_CELLS_AT_ONCE // len(destinations), 1)
         for start in range(0, len(origins), step):
             rows = slice(start, start + step)
@@ -72,8 +72,3 @@ class Pairs:
         straight = geodesic_km(*self.ends(points, sites))
         apart = straight > max(0.1 * np.median(straight) if len(straight) else 0, 0.01)
         return points[apart], sites[apart], straight[apart]
-
-
-def _on_a_sphere(xy: Floats) -> Floats:
-    lon, lat = np.radians(xy).T
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

@@ -15,7 +15,9 @@ def checksums(sources: Iterable[Source]) -> dict[str, str]:
         dict.fromkeys(file for source in sources if source.data is None for file in _parts(source.file))
     )
     names = [file.name for file in files]
-    return {file.name if names.count(file.name) == 1 else file.as_posix(): _sha256(file) for file in files}
+    return {
+        file.name if names.count(file.name) == 1 else file.as_posix(): fingerprint(file) for file in files
+    }
 
 
 def _parts(path: Path) -> Iterator[Path]:
@@ -29,6 +31,6 @@ def _parts(path: Path) -> Iterator[Path]:
     yield from filter(Path.is_file, [path.with_name(f"{path.name}-wal")])
 
 
-def _sha256(path: Path) -> str:
+def fingerprint(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -36,7 +36,7 @@ _STATUSES = {
 _TOTAL = re.compile(r"((grand|sub)?totals?|^sum$|^summe|gesamt|合计|总计|小计|总和|共计|全国)(\(.*\))?:?")
 _NUMBER = "feature number"  # the id in a layer that has none
 _LIMITS = ("min_capacity", "max_capacity")
-_STORE_COLUMNS = ("built_capacity", "release_rate", "storage_cost")
+STORE_COLUMNS = ("built_capacity", "release_rate", "storage_cost")
 _AVERAGE = re.compile(r"average|mean|平均值?|均值")
 _SAME_TOWN_DEGREES = 1.0
 _CODE = re.compile(r"0\d|\+|\d{16}")  # digits that a number would not keep
@@ -251,7 +251,7 @@ def _places(rows: _Rows, model_columns: Mapping[str, Any], *, unique: bool = Tru
     columns |= {column: table.texts(headers[column]) for column in ("type", "station") if column in headers}
     for header in table.headers:
         if header not in headers.values() and header not in model_columns:
-            taken = header in (*columns, *_STORE_COLUMNS, "geometry")
+            taken = header in (*columns, *STORE_COLUMNS, "geometry")
             columns[f"{header}_input" if taken else header] = _passed_through(table, header)
     if rows.layer is None:
         points = points_from_columns(table, headers, rows.source)

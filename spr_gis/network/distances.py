@@ -120,6 +120,11 @@ def _legs(router: Router, travel: Travel, pair: Pair, path: Ints, course: Floats
     )
 
 
+def cost_by_km(km: Floats, per_km: float) -> Floats:
+    """A pair with no route stays infinite, even at a price of 0."""
+    return np.asarray(np.multiply(km, per_km, out=km.copy(), where=km < np.inf))
+
+
 def straight_distances(demand: GeoDataFrame, sites: GeoDataFrame) -> Distances:
     return Distances(straight_matrix(coordinates(demand), coordinates(sites)))
 
@@ -157,7 +162,7 @@ def _measured(cheapest: Router, travel: Travel, network: Network | None) -> Dist
     if travel.cost:
         cost = travel.true_cost(cheapest.least)
     elif per_km != 1:
-        cost = np.multiply(km, per_km, out=np.full(km.shape, np.inf), where=np.isfinite(km))
+        cost = cost_by_km(km, per_km)
     if travel.hours:
         hours = replace(cheapest, rates=travel.hours).least
     elif travel.cost:

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from spr_gis.arrays import Bools, Floats, Ints
-from spr_gis.network.geodesy import headings, in_space, local_scale, offset
+from spr_gis.network.geodesy import cross, headings, in_space, local_scale, offset
 from spr_gis.network.graph import JOINT, NO_FILE, Graph
 from spr_gis.network.nearby import EdgeIndex, Spots
 from spr_gis.network.network import Network
@@ -109,7 +109,7 @@ def _is_aimed(graph: Graph, gaps: Spots) -> Bools:
     end_to_end = at_a_node & (np.diff(graph.matrix.indptr)[far_side] == 1)
     head_on = (heading * _heading(graph, far_side)).sum(axis=1) < _HEAD_ON
     # Beside an edge, a line that is not parallel to it either falls short of it or has just overshot it.
-    converges = np.abs(heading[:, 0] * along[:, 1] - heading[:, 1] * along[:, 0]) > 1 / _AIM
+    converges = np.abs(cross(heading, along)) > 1 / _AIM
     overshot = _crosses(offset(here, graph.xy[_neighbour(graph, gaps.point)]) * scale, start, stop)
     aimed = np.where(at_a_node, ahead > 0.5, converges & (ahead > 0)) | overshot | (end_to_end & head_on)
     return np.asarray(aimed | (gaps.km < _TRACK_SPACING_KM))
@@ -127,7 +127,7 @@ def _crosses(step: Floats, start: Floats, stop: Floats) -> Bools:
     """Whether a step from the origin crosses the segment."""
 
     def turn(one: Floats, other: Floats) -> Floats:
-        return np.asarray(np.sign(one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0]))
+        return np.asarray(np.sign(cross(one, other)))
 
     edge = stop - start
     return np.asarray(

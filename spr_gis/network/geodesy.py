@@ -61,11 +61,19 @@ def headings(start: Floats, end: Floats) -> Floats:
     return np.asarray(step / np.maximum(np.linalg.norm(step, axis=1, keepdims=True), 1e-12))
 
 
+def cross(one: Floats, other: Floats) -> Floats:
+    """For steps in a plane: positive where `other` turns to the left of `one`."""
+    return one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0]
+
+
+def on_unit_sphere(points: Floats) -> Floats:
+    lon, lat = np.radians(points[..., 0]), np.radians(points[..., 1])
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
 def in_space(points: Floats) -> Floats:
     """Positions in km from the Earth's centre, roughly, for finding near neighbours anywhere on it."""
-    lon, lat = np.radians(points[..., 0]), np.radians(points[..., 1])
-    unit = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
-    return np.asarray(unit * np.degrees(KM_PER_DEGREE))
+    return np.asarray(on_unit_sphere(points) * np.degrees(KM_PER_DEGREE))
 
 
 def draw_line(points: Floats) -> BaseGeometry:

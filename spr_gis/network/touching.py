@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from spr_gis.arrays import Floats, Ints, Shapes
+from spr_gis.network.geodesy import cross
 
 _SHARPEST_STEP = np.radians(10)  # GDAL draws an arc in steps of 4°, and other programs in as many as this
 
@@ -28,7 +29,7 @@ def with_touching_vertices(shapes: Shapes, reach: float, *, projected: bool) -> 
     start, spot = starts[chord], ends[end]
     step, towards = xy[start + 1] - xy[start], spot - xy[start]
     length = np.maximum(np.linalg.norm(step, axis=1), reach)
-    along, aside = (step * towards).sum(axis=1) / length**2, _cross(step, towards) / length
+    along, aside = (step * towards).sum(axis=1) / length**2, cross(step, towards) / length
     off_arc = aside + 4 * bulge[chord] * along * (1 - along)
     touches = (np.minimum(np.abs(aside), np.abs(off_arc)) <= reach) & (
         np.minimum(along, 1 - along) * length > reach
@@ -50,15 +51,11 @@ def _bulges(xy: Floats, starts: Ints) -> Floats:
     """How far to its right the middle of each segment's arc lies. Equal, gently turning steps make an arc."""
     steps = xy[starts + 1] - xy[starts]
     length = np.linalg.norm(steps, axis=1)
-    turn = np.arctan2(_cross(steps[:-1], steps[1:]), (steps[:-1] * steps[1:]).sum(axis=1))
+    turn = np.arctan2(cross(steps[:-1], steps[1:]), (steps[:-1] * steps[1:]).sum(axis=1))
     even = (np.diff(starts) == 1) & np.isclose(length[:-1], length[1:], rtol=1e-3, atol=0)
     turn = np.where(even & (np.abs(turn) <= _SHARPEST_STEP * 1.001), turn, 0)
     before, after = np.insert(turn, 0, 0), np.append(turn, 0)
     return np.asarray(length / 2 * np.tan(np.where(after != 0, after, before) / 4))
-
-
-def _cross(one: Floats, other: Floats) -> Floats:
-    return one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0]
 
 
 def _rebuilt(xyz: Floats, part: Ints, line_of_part: Ints) -> Shapes:

@@ -13,7 +13,7 @@ from spr_gis.analysis.case import Case
 from spr_gis.analysis.scenarios import Outcome
 from spr_gis.arrays import Floats
 from spr_gis.inputs.layers import WGS84
-from spr_gis.inputs.places import has_coordinates
+from spr_gis.inputs.places import STORE_COLUMNS, has_coordinates
 from spr_gis.inputs.settings import About
 from spr_gis.network.distances import Trip
 from spr_gis.network.routing import Pair
@@ -23,8 +23,7 @@ from spr_gis.outputs.measure import Measure
 # Input columns that each scenario's own values stand in for.
 _POSED = ("id", "name", "geometry")
 _POSED_DEMAND = (*_POSED, "demand", "weight", "coverage")
-_OPTIONAL = ("built_capacity", "storage_cost", "release_rate")
-_POSED_SITES = (*_POSED, "status", "min_capacity", "max_capacity", "fixed_cost", *_OPTIONAL)
+_POSED_SITES = (*_POSED, "status", "min_capacity", "max_capacity", "fixed_cost", *STORE_COLUMNS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,7 +118,7 @@ class Plans:
         """Of each assignment. The km are NaN where there are only times."""
         problem, pairs = outcome.problem, (outcome.plan.served, outcome.plan.serving)
         km = problem.distance[pairs]
-        hours = km / problem.speed_kmh if problem.hours is None else problem.hours[pairs]
+        hours = problem.in_hours(problem.response[pairs])
         return km if self.case.has_km else np.full(len(km), np.nan), hours
 
     def mode_shares(self, outcome: Outcome) -> dict[str, float]:
@@ -137,7 +136,7 @@ class Plans:
     def _assignment_rows(self, outcome: Outcome) -> GeoDataFrame:
         problem, served, serving = outcome.problem, outcome.plan.served, outcome.plan.serving
         km, hours = self.km_and_hours(outcome)
-        weight = problem.releases * problem.weight[served] * outcome.plan.shares
+        weight = problem.haul_weight[served] * outcome.plan.shares
         columns = {
             "scenario": pd.array([outcome.scenario.name] * len(km), dtype=str),
             "demand_id": self.demand["id"].array[served],

@@ -9,9 +9,9 @@ from typing import Any
 
 from spr_gis.analysis.scenarios import Outcome
 from spr_gis.inputs.ahp import priorities
+from spr_gis.inputs.checksums import fingerprint
 from spr_gis.outputs.overview import overview
 from spr_gis.outputs.plans import Plans
-from spr_gis.outputs.saving.seals import fingerprint
 from spr_gis.version import __version__
 
 FORMAT_VERSION = 1

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from spr_gis.inputs.checksums import fingerprint
 from spr_gis.outputs.saving import seals, unsealed
 from spr_gis.outputs.summary import FINGERPRINTS, SUMMARY
 
@@ -41,7 +42,7 @@ def _is_vouched_for(path: Path) -> bool:
     summary = _summary_in(path.parent)
     listed, is_table = path.name in summary.get("files", ()), path.suffix.lower() in (".csv", ".txt", "")
     if is_table and (
-        seals.fingerprint(path) == summary.get(FINGERPRINTS, {}).get(path.name) or seals.is_stamped(path)
+        fingerprint(path) == summary.get(FINGERPRINTS, {}).get(path.name) or seals.is_stamped(path)
     ):
         return True
     if listed and FINGERPRINTS in summary:

@@ -7,6 +7,8 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+from spr_gis.inputs.checksums import fingerprint
+
 _MARK = b"spr-gis seal "
 _DIGITS = 64
 _COMMENT = (0, b"\n<!-- ", b" -->\n")
@@ -70,11 +72,6 @@ def is_intact(path: Path) -> bool | None:
             whole = hashlib.sha256(view[:start])
             whole.update(view[start + _DIGITS :])
         return content[start : start + _DIGITS] == whole.hexdigest().encode()
-
-
-def fingerprint(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def stamp(path: Path) -> None:
