@@ -119,7 +119,11 @@ def prepare(tool: str, case: Case, reference: Path) -> Callable[[], Result]:
     for module in (
         ["spopt.locate"]
         if tool == "spopt"
-        else ["spr_gis.location.diagnosis", "spr_gis.location.covering", "spr_gis.location.tradeoff"]
+        else [
+            "spr_gis.location.diagnosis.causes",
+            "spr_gis.location.objectives.covering",
+            "spr_gis.location.objectives.tradeoff",
+        ]
     ):
         import_module(module)
     problem = instances.load(reference, case.collection, case.instance, case.sites)

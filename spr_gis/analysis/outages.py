@@ -12,7 +12,7 @@ from spr_gis.analysis.scenarios import Outcome, answer
 from spr_gis.arrays import Floats
 from spr_gis.inputs.layers import WGS84
 from spr_gis.inputs.study import revised
-from spr_gis.location.release import release
+from spr_gis.location.objectives.release import release
 from spr_gis.network.corridors import Corridor, corridor_edges, find_corridors
 from spr_gis.network.distances import Distances
 from spr_gis.network.geodesy import draw_line, geodesic_km

@@ -11,7 +11,7 @@ from spr_gis.arrays import Floats
 from spr_gis.errors import InputError
 from spr_gis.inputs.settings import Robust
 from spr_gis.inputs.study import revised
-from spr_gis.location.robust import Hedge, solve_robust
+from spr_gis.location.objectives.robust import Hedge, solve_robust
 from spr_gis.progress import report, warn
 
 

@@ -9,7 +9,7 @@ from spr_gis.arrays import Floats
 from spr_gis.errors import InputError
 from spr_gis.inputs.settings import Scenario
 from spr_gis.location import Plan, Problem, solve
-from spr_gis.location.ties import with_earliest_sites
+from spr_gis.location.objectives.ties import with_earliest_sites
 from spr_gis.progress import report
 
 

@@ -7,10 +7,10 @@ from pyomo.opt import ProblemFormat
 
 from spr_gis.errors import InputError, OutputError
 from spr_gis.location import model
-from spr_gis.location.arcs import usable_arcs
+from spr_gis.location.objectives.tradeoff import find_goal
 from spr_gis.location.problem import Problem
+from spr_gis.location.problem.arcs import usable_arcs
 from spr_gis.location.search import Search
-from spr_gis.location.tradeoff import find_goal
 
 _FORMATS = {"lp": ProblemFormat.cpxlp, "mps": ProblemFormat.mps}
 _NO_PLAN = "There is no plan, so this model cannot be written. Solve the problem to see why."

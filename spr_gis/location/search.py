@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from spr_gis.arrays import Bools, Floats
-from spr_gis.location.plan import Plan
+from spr_gis.location.problem.plan import Plan
 
 HIGHS = "highs"
 TIE = 1e-9  # costs this close, relatively, are equal
@@ -64,15 +64,15 @@ class Search:
 
 
 @dataclass(frozen=True, eq=False)
-class Lead:
+class WarmStart:
     """What one search for the cheapest plan can tell the next, which looks for its equals."""
 
-    prices: Floats  # of the Lagrangian bound
+    multipliers: Floats  # of the Lagrangian bound
     contenders: Bools  # no plan as cheap opens any other site
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SearchResult:
     """The best plan found and a proved lower bound on its objective.
 
     A finished search has a bound equal to the plan's value, or infinite when there is no plan.
@@ -80,7 +80,7 @@ class Outcome:
 
     plan: Plan
     bound: float
-    lead: Lead | None = None
+    warm: WarmStart | None = None
 
     @property
     def impossible(self) -> bool:
@@ -116,9 +116,9 @@ def relative_gap(value: float, bound: float) -> float:
     return 0.0 if value * (1 - TIE) <= max(bound, 0.0) else 1 - max(bound, 0.0) / value
 
 
-def graded(outcome: Outcome, value: float) -> Plan:
-    """The outcome's plan, whose objective is `value`, with the status and gap that its bound earns."""
-    if not outcome.plan.found:
-        return Plan("infeasible" if outcome.impossible else "unknown")
-    gap = relative_gap(value, outcome.bound)
-    return replace(outcome.plan, status="feasible" if gap else "optimal", gap=gap)
+def graded(result: SearchResult, value: float) -> Plan:
+    """The result's plan, whose objective is `value`, with the status and gap that its bound earns."""
+    if not result.plan.found:
+        return Plan("infeasible" if result.impossible else "unknown")
+    gap = relative_gap(value, result.bound)
+    return replace(result.plan, status="feasible" if gap else "optimal", gap=gap)

@@ -7,11 +7,11 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from spr_gis.location.arguments import check_objective, check_problem, check_time_limit
-from spr_gis.location.plan import Front, Plan
 from spr_gis.location.problem import Problem
+from spr_gis.location.problem.arguments import check_objective, check_problem, check_time_limit
+from spr_gis.location.problem.plan import Front, Plan
+from spr_gis.location.problem.verification import check_plan
 from spr_gis.location.search import HIGHS, Search, searching
-from spr_gis.location.verification import check_plan
 
 
 def solve(
@@ -28,7 +28,7 @@ def solve(
     for cost. After `time_limit` seconds, or Ctrl-C, the best plan so far comes back with its gap.
     """
     with searching(time_limit, solver) as search:
-        from spr_gis.location import covering, tradeoff
+        from spr_gis.location.objectives import covering, tradeoff
 
         _check_request(problem, time_limit, search)
         check_objective(problem, objective, weights)
@@ -48,7 +48,7 @@ def solve(
 def pareto_front(problem: Problem, *, time_limit: float | None = None, solver: str = HIGHS) -> Front:
     """Every plan that no other beats on both cost and response time."""
     with searching(time_limit, solver) as search:
-        from spr_gis.location import tradeoff
+        from spr_gis.location.objectives import tradeoff
 
         _check_request(problem, time_limit, search)
         front = tradeoff.front(problem, search)
@@ -71,7 +71,7 @@ def export_model(
 
 
 def _check_request(problem: Problem, time_limit: float | None, search: Search) -> None:
-    from spr_gis.location.other_solvers import check_solver
+    from spr_gis.location.solvers.others import check_solver
 
     check_problem(problem)
     check_time_limit(time_limit)
@@ -80,7 +80,7 @@ def _check_request(problem: Problem, time_limit: float | None, search: Search) -
 
 def _concluded(problem: Problem, plan: Plan, search: Search, *, partial: bool = False) -> Plan:
     """The plan once it is verified, or with the reason why there is none."""
-    from spr_gis.location.diagnosis import explain
+    from spr_gis.location.diagnosis.causes import explain
 
     check_plan(problem, plan)
     if plan.status == "infeasible":

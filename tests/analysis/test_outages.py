@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import spr_gis as api
-from spr_gis.location.release import release
+from spr_gis.location.objectives.release import release
 
 
 def test_losing_a_site(study):

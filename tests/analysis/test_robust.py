@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import spr_gis as api
-from spr_gis.location.robust import Hedge, solve_robust
+from spr_gis.location.objectives.robust import Hedge, solve_robust
 from tests.location.problems import problem_of
 from tests.studies import STUDY, spr_gis, write_study
 

@@ -12,15 +12,21 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from spr_gis.location import cheapest, model, plain, solve
-from spr_gis.location.arcs import just_under
+from spr_gis.location import model, solve
 from spr_gis.location.export import plain_model
-from spr_gis.location.fast import branching, capacitated, cut_tree, packing_tree, set_cover, uncapacitated
-from spr_gis.location.solvers import solve_model
+from spr_gis.location.methods import cheapest, set_cover
+from spr_gis.location.methods import on_model as plain
+from spr_gis.location.methods.capacitated import median as capacitated
+from spr_gis.location.methods.capacitated import packing_tree
+from spr_gis.location.methods.uncapacitated import cut_tree
+from spr_gis.location.methods.uncapacitated import lagrangian_tree as branching
+from spr_gis.location.methods.uncapacitated import median as uncapacitated
+from spr_gis.location.problem.arcs import just_under
+from spr_gis.location.solvers.models import solve_model
 from tests.location.problems import every_plan, knotty, middling_problems, scattered, tiny_problems
 
-# With no ascent and no local search, the trees have to find the best plan as well as prove it.
-UNAIDED = [(uncapacitated, "MOST_BURSTS", 0), (uncapacitated, "improve_sites", lambda _, sites, __: sites)]
+# With no optimiser and no local search, the trees have to find the best plan as well as prove it.
+UNAIDED = [(uncapacitated, "MOST_ROUNDS", 0), (uncapacitated, "improve_sites", lambda _, sites, __: sites)]
 REDUCED = [(cheapest, "FEW_ARCS", 0)]
 ROUTES = {
     "as shipped": [],
@@ -29,14 +35,14 @@ ROUTES = {
     "one tree, then the other": [*UNAIDED, (branching, "WORK", 1)],
     "widening cut tree": [*UNAIDED, (uncapacitated, "BLOCK_CELLS", 0)],
     "knapsacks": REDUCED,
-    "packing tree": [*REDUCED, (capacitated, "MOST_BURSTS", 1), (capacitated, "KERNEL", 2)],
+    "packing tree": [*REDUCED, (capacitated, "MOST_ROUNDS", 1), (capacitated, "KERNEL", 2)],
     "reduced model": [
         *REDUCED,
         (capacitated, "MOST_NODES", 0),
         (capacitated, "KERNEL_NODES", 0),
-        (capacitated, "MOST_BURSTS", 2),
+        (capacitated, "MOST_ROUNDS", 2),
     ],
-    "regions": [*REDUCED, (capacitated, "CLUSTERS", 2), (capacitated, "MOST_BURSTS", 1)],
+    "regions": [*REDUCED, (capacitated, "CLUSTERS", 2), (capacitated, "MOST_ROUNDS", 1)],
 }
 
 
@@ -44,7 +50,7 @@ def solved_by(route, problem, objective="median"):
     with pytest.MonkeyPatch.context() as patch:
         for change in ROUTES[route]:
             patch.setattr(*change)
-        patch.setattr("spr_gis.location.diagnosis.explain", lambda *_, **__: "not needed here")
+        patch.setattr("spr_gis.location.diagnosis.causes.explain", lambda *_, **__: "not needed here")
         return solve(problem, objective=objective)
 
 

@@ -5,10 +5,13 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from spr_gis.location import arcs, model, search, solve
-from spr_gis.location.arcs import NO_ARCS
-from spr_gis.location.fast import reassign, shortlist, swaps
-from spr_gis.location.fast.shortlist import Shortlist
+from spr_gis.location import model, search, solve
+from spr_gis.location.methods.capacitated import reassign
+from spr_gis.location.methods.lagrangian import shortlist
+from spr_gis.location.methods.lagrangian.shortlist import Shortlist
+from spr_gis.location.methods.uncapacitated import swaps
+from spr_gis.location.problem import arcs
+from spr_gis.location.problem.arcs import NO_ARCS
 from spr_gis.location.search import Search
 from tests.location.problems import scattered
 

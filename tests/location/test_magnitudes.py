@@ -9,12 +9,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from spr_gis.location import limits, pareto_front, solve
-from spr_gis.location.limits import Limit
-from spr_gis.location.mixed import PRECISION
+from spr_gis.location import pareto_front, solve
+from spr_gis.location.objectives.robust import Hedge, solve_robust
+from spr_gis.location.objectives.ties import with_earliest_sites
 from spr_gis.location.problem import LEEWAY
-from spr_gis.location.robust import Hedge, solve_robust
-from spr_gis.location.ties import with_earliest_sites
+from spr_gis.location.solvers import limits
+from spr_gis.location.solvers.limits import Limit
+from spr_gis.location.solvers.mixed import PRECISION
 from tests.location.enumeration import CLOSE, all_plans, assert_best, assert_whole_front, nearest_plans
 from tests.location.exact_shares import least_split_cost
 from tests.location.problems import distorted, featured, knotty, problem_of, random_problem, scattered, seeds
@@ -29,7 +30,7 @@ PROGRAMS = {"cbc": "cbc", "glpk": "glpsol"}
 def solver(request, monkeypatch):
     if request.param in PROGRAMS:
         need_program(PROGRAMS[request.param])
-    monkeypatch.setattr("spr_gis.location.diagnosis.explain", lambda *_, **__: "not needed here")
+    monkeypatch.setattr("spr_gis.location.diagnosis.causes.explain", lambda *_, **__: "not needed here")
     return request.param
 
 

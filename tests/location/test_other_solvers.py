@@ -16,8 +16,9 @@ import pandas as pd
 import pytest
 
 from spr_gis.errors import InputError, OutputError
-from spr_gis.location import export_model, highs, other_solvers, solve
-from spr_gis.location.program import NO_ANSWER
+from spr_gis.location import export_model, solve
+from spr_gis.location.solvers import highs, others
+from spr_gis.location.solvers.program import NO_ANSWER
 from tests.location.problems import problem_of, scattered
 from tests.studies import scenarios_in
 from tests.tools import need_program
@@ -84,7 +85,7 @@ def test_a_named_solver_does_all_the_work(objective, monkeypatch):
 
 
 def test_a_named_solver_is_used_even_where_a_shortcut_would_do(monkeypatch):
-    monkeypatch.setattr(other_solvers, "run", lambda *_, **__: NO_ANSWER)
+    monkeypatch.setattr(others, "run", lambda *_, **__: NO_ANSWER)
     assert solve(scattered(0, 8, 5, max_sites=2), solver="appsi_highs").status == "unknown"
 
 

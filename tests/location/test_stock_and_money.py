@@ -9,12 +9,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spr_gis.location import cheapest, check_plan, model, pareto_front, solve
+from spr_gis.location import check_plan, model, pareto_front, solve
 from spr_gis.location.export import plain_model
-from spr_gis.location.fast import reduced
-from spr_gis.location.robust import Hedge, solve_robust
-from spr_gis.location.solvers import solve_model
-from spr_gis.location.ties import with_earliest_sites
+from spr_gis.location.methods import cheapest
+from spr_gis.location.methods.shares import median as reduced
+from spr_gis.location.objectives.robust import Hedge, solve_robust
+from spr_gis.location.objectives.ties import with_earliest_sites
+from spr_gis.location.solvers.models import solve_model
 from tests.location import independent
 from tests.location.problems import FEATURES, featured, knotty, problem_of, random_problem, scattered
 from tests.tools import need_program
@@ -22,7 +23,7 @@ from tests.tools import need_program
 
 @pytest.fixture(autouse=True)
 def _no_diagnosis(monkeypatch):
-    monkeypatch.setattr("spr_gis.location.diagnosis.explain", lambda *_, **__: "not needed here")
+    monkeypatch.setattr("spr_gis.location.diagnosis.causes.explain", lambda *_, **__: "not needed here")
 
 
 def close(expected):

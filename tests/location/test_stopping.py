@@ -8,10 +8,13 @@ from functools import partial
 import numpy as np
 import pytest
 
-from spr_gis.location import cheapest, highs, model, pareto_front, solve
-from spr_gis.location.fast import capacitated, uncapacitated
-from spr_gis.location.robust import Hedge, solve_robust
+from spr_gis.location import model, pareto_front, solve
+from spr_gis.location.methods import cheapest
+from spr_gis.location.methods.capacitated import median as capacitated
+from spr_gis.location.methods.uncapacitated import median as uncapacitated
+from spr_gis.location.objectives.robust import Hedge, solve_robust
 from spr_gis.location.search import Search, searching
+from spr_gis.location.solvers import highs
 from tests.location.enumeration import CLOSE, all_plans, assert_whole_front, nearest_plans, values
 from tests.location.problems import knotty, problem_of, scattered
 
@@ -31,7 +34,7 @@ def test_the_gap_is_true_wherever_time_runs_out(method, objective, monkeypatch):
     best = solve(problem, objective=objective)
     monkeypatch.setattr(uncapacitated, "FEW_SITES", -1 if method == "cut tree" else 99)
     monkeypatch.setattr(cheapest, "FEW_ARCS", 0 if method == "knapsacks" else 999)
-    monkeypatch.setattr(capacitated, "MOST_BURSTS", 2)
+    monkeypatch.setattr(capacitated, "MOST_ROUNDS", 2)
     gaps = []
     for looks in (0, 3, 8, 14, 20, 30, 45, 70, 110, 170):
         stop_after(monkeypatch, looks)

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 
 from spr_gis.location import check_plan, solve
-from spr_gis.location.ties import with_earliest_sites
+from spr_gis.location.objectives.ties import with_earliest_sites
 from tests.location.problems import problem_of, tiny_problems
 
 

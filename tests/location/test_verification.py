@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from spr_gis.errors import SolverError
-from spr_gis.location import Group, check_plan, make_plan, solve, tradeoff
+from spr_gis.location import Group, check_plan, make_plan, solve
+from spr_gis.location.objectives import tradeoff
 from tests.location.problems import problem_of
 
 KM = [[10, 50, 90], [50, 10, 50], [200, 160, 120]]

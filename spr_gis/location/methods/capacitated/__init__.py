@@ -1,0 +1,1 @@
+"""The median with limits on stock, or a coverage above 1."""

@@ -1,0 +1,1 @@
+"""The median with split supply, paid growth, or limits on groups and outlay."""

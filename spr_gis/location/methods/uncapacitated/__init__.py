@@ -1,0 +1,1 @@
+"""The median in which every point may use its cheapest open site."""
