@@ -28,6 +28,7 @@ def load(reference: Path, collection: str, instance: str, sites: int | None) -> 
         "lorena": _lorena,
         "holmberg": _holmberg,
         "cap": _cap,
+        "cpcp": _cpcp,
         "tsplib": _tsplib,
     }[collection]
     problem = reader(reference / "benchmarks" / collection, instance)
@@ -43,7 +44,7 @@ def _china_doubled() -> Problem:
     return case.pose(case.study.scenarios[0].model_copy(update={"imports": 54000, "max_capacity": 800}))
 
 
-def _unconstrained(distance: Floats) -> Problem:
+def unconstrained(distance: Floats) -> Problem:
     points, sites = distance.shape
     return Problem(
         distance=distance,
@@ -75,7 +76,7 @@ def _pmed(folder: Path, instance: str) -> Problem:
     length = np.zeros((numbers[0], numbers[0]))
     for start, end, cost in numbers[3:].reshape(-1, 3):  # in order: the last duplicate edge wins
         length[start - 1, end - 1] = length[end - 1, start - 1] = cost
-    return _unconstrained(shortest_path(length))
+    return unconstrained(shortest_path(length))
 
 
 def _pmedcap(folder: Path, instance: str) -> Problem:
@@ -85,13 +86,13 @@ def _pmedcap(folder: Path, instance: str) -> Problem:
         numbers = numbers[5 + 4 * int(numbers[2]) :]
     size, capacity = int(numbers[2]), numbers[4]
     rows = numbers[5 : 5 + 4 * size].reshape(size, 4)
-    problem = _unconstrained(_floored_distances(rows[:, 1:3]))
+    problem = unconstrained(_floored_distances(rows[:, 1:3]))
     return replace(problem, demand=rows[:, 3], max_capacity=np.full(size, capacity))
 
 
 def _lorena(folder: Path, instance: str) -> Problem:
     rows = _numbers(folder / f"{instance}.dat")[2:].reshape(-1, 4)
-    problem = _unconstrained(cdist(rows[:, :2], rows[:, :2]))
+    problem = unconstrained(cdist(rows[:, :2], rows[:, :2]))
     return replace(problem, demand=rows[:, 3], max_capacity=rows[:, 2])
 
 
@@ -99,7 +100,7 @@ def _holmberg(folder: Path, instance: str) -> Problem:
     numbers = _numbers(folder / instance)
     sites, points = numbers[:2].astype(int)
     facilities, demand, cost = np.split(numbers[2:], [2 * sites, 2 * sites + points])
-    problem = _unconstrained(cost[: sites * points].reshape(sites, points).T.copy())
+    problem = unconstrained(cost[: sites * points].reshape(sites, points).T.copy())
     return replace(problem, demand=demand, max_capacity=facilities[::2], fixed_cost=facilities[1::2])
 
 
@@ -107,11 +108,18 @@ def _cap(folder: Path, instance: str) -> Problem:
     numbers = _numbers(folder / f"{instance}.txt")
     sites, points = numbers[:2].astype(int)
     facilities, customers = numbers[2 : 2 + 2 * sites], numbers[2 + 2 * sites :].reshape(points, 1 + sites)
-    problem = replace(_unconstrained(customers[:, 1:].copy()), demand=customers[:, 0], split=True)
+    problem = replace(unconstrained(customers[:, 1:].copy()), demand=customers[:, 0], split=True)
     return replace(problem, max_capacity=facilities[::2], fixed_cost=facilities[1::2])
+
+
+def _cpcp(folder: Path, instance: str) -> Problem:
+    numbers = _numbers(folder / f"{instance}.txt")
+    size = int(numbers[0])
+    distance, demand, capacity = np.split(numbers[2:], [size * size, size * size + size])
+    return replace(unconstrained(distance.reshape(size, size)), demand=demand, max_capacity=capacity)
 
 
 def _tsplib(folder: Path, instance: str) -> Problem:
     text = (folder / f"{instance}.tsp").read_text(encoding="utf-8")
     rows = text.partition("NODE_COORD_SECTION")[2].partition("EOF")[0]
-    return _unconstrained(_floored_distances(np.array(rows.split(), dtype=float).reshape(-1, 3)[:, 1:]))
+    return unconstrained(_floored_distances(np.array(rows.split(), dtype=float).reshape(-1, 3)[:, 1:]))

@@ -19,6 +19,7 @@ SETTING = "SPRGIS_CORE"
 SETTING_KEY = f"Processing/Configuration/{SETTING}"
 SETTING_TITLE = "Core (the spr-gis program, or the Python that has it)"
 NO_PLAN = 3
+INTERRUPTED = 130
 
 _REMEDY = (
     "Choose Plugins > spr-gis > Install the core (the algorithm sprgis:installcore). If you have installed "
@@ -78,10 +79,11 @@ def run_core(command: Sequence[str], arguments: Sequence[str], feedback: Any, fo
     run = Run()
     printed: list[str] = []
     stray: list[str] = []
-    step = ""
+    step, has_plan = "", False
+    stop_file = Path(folder) / "stop"
 
     def on_event(line: str) -> None:
-        nonlocal step
+        nonlocal step, has_plan
         try:
             event = json.loads(line)
             kind = event["event"]
@@ -89,6 +91,9 @@ def run_core(command: Sequence[str], arguments: Sequence[str], feedback: Any, fo
             stray.append(line)
             return
         if kind == "progress":
+            if event.get("search", {}).get("cost") is not None:
+                event["message"] += ". Cancel keeps it"
+                has_plan = True
             if event["message"] != step:
                 step = event["message"]
                 feedback.setProgressText(step)
@@ -102,9 +107,15 @@ def run_core(command: Sequence[str], arguments: Sequence[str], feedback: Any, fo
         elif kind == "saved":
             run.saved = Path(event["path"])
 
-    run.status = child.run(
-        [*command, "--events", *arguments], printed.append, on_event, feedback.isCanceled, folder
-    )
+    def give_up() -> bool:
+        """A core that has a plan is asked to stop instead, and is given the time to save it."""
+        if feedback.isCanceled() and has_plan:
+            stop_file.touch()
+        return bool(feedback.isCanceled() and not has_plan)
+
+    whole = [*command, "--events", f"--stop-file={stop_file}", *arguments]
+    status = child.run(whole, printed.append, on_event, give_up, folder)
+    run.status = None if status == INTERRUPTED and feedback.isCanceled() else status
     if printed:
         feedback.pushConsoleInfo("\n".join(printed).replace("  ", "\xa0\xa0"))  # the log collapses spaces
     if run.status not in (0, NO_PLAN, None):

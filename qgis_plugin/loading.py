@@ -15,6 +15,7 @@ from qgis.core import (
     QgsRuleBasedRenderer,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 from qgis.utils import iface
 
 _HIDDEN = "spr-gis/hidden"
@@ -95,6 +96,27 @@ class GroupLoader(QgsProcessingLayerPostProcessorInterface):
         if group is not None and node is not None:
             group.addLayer(layer)
             node.parent().removeChildNode(node)
+
+
+class LateLoader(QObject):
+    """Processing loads nothing after Cancel, so this does. Make it in the main thread; call it from any."""
+
+    _asked = pyqtSignal(str)
+    _alive: list[LateLoader] = []  # noqa: RUF012
+
+    def __init__(self, project: Any) -> None:
+        super().__init__()
+        self._project = project
+        self._asked.connect(self._load)
+
+    def load(self, package: Path) -> None:
+        if self._project is not None:
+            self._alive.append(self)
+            self._asked.emit(str(package))
+
+    @pyqtSlot(str)  # type: ignore[untyped-decorator]
+    def _load(self, package: str) -> None:
+        load_results(Path(package), self._project)
 
 
 def _styled_layers(package: Path) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Progress, notes and warnings, sent through the standard ``spr_gis`` logger."""
 
 import logging
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -21,6 +22,29 @@ _collecting: ContextVar[Remarks | None] = ContextVar("remarks", default=None)
 def report(message: str, fraction: float | None = None) -> None:
     """Say what is under way and, where it is known, how much of that step is done (0 to 1)."""
     log.info("%s", message, extra={"fraction": fraction})
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How far a search has come. Until it has a plan, only the time is known."""
+
+    seconds: float
+    cost: float | None = None
+    max_distance: float | None = None
+    max_hours: float | None = None
+    gap: float | None = None
+
+    def __str__(self) -> str:
+        if self.cost is None or self.gap is None:
+            return f"{self.seconds:.0f} s: no plan yet"
+        longest = f"{self.max_hours:,.1f} h" if self.max_distance is None else f"{self.max_distance:,.0f} km"
+        cost = f"{self.cost:,.0f}" if self.cost >= 1000 else f"{self.cost:.4g}"
+        gap = f"gap {math.ceil(self.gap * 1e4) / 1e4:.2%}" if self.gap else "breaking ties"
+        return f"{self.seconds:.0f} s: best plan {longest}, cost {cost}, {gap}"
+
+
+def report_search(standing: Standing) -> None:
+    log.info("%s", standing, extra={"standing": standing})
 
 
 def note(message: str) -> None:

@@ -117,6 +117,7 @@ class FolderCommand(Command):
         package = folder / f"{self.STEM}.gpkg"
         read += [package] * loading.is_read_by(package, [*inputs, *_project_layers(context)])
         self._folder = _beside(folder, read[0], feedback) if read else folder
+        self._late_loader = loading.LateLoader(context.project())
         return True
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
@@ -128,9 +129,12 @@ class FolderCommand(Command):
         for error in run.errors:
             feedback.reportError(error)
         package = run.saved / f"{self.STEM}.gpkg"
-        _load_on_completion(
-            context, loading.layer_uri(package, self.TABLE), self.TABLE, loading.GroupLoader(package)
-        )
+        if feedback.isCanceled():
+            self._late_loader.load(package)
+        else:
+            _load_on_completion(
+                context, loading.layer_uri(package, self.TABLE), self.TABLE, loading.GroupLoader(package)
+            )
         pages = dict(zip((MAP, REPORT), map(str, loading.pages_of(package))))
         layers = {f"{name.upper()}_LAYER": loading.layer_uri(package, name) for name in self.LAYERS}
         return {OUTPUT_FOLDER: str(run.saved), GEOPACKAGE: str(package), **pages, **layers}

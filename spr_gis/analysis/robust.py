@@ -52,6 +52,7 @@ def robust_plan(case: Case, settings: Robust) -> RobustPlan:
         replace(_hedge(settings, probabilities, best), gaps=np.array([each.plan.gap for each in own])),
         time_limit=settings.time_limit,
         solver=chosen[0].solver,
+        starts=[outcome.plan for outcome in own],
     )
     shared = [revised(s, {"name": f"{s.name} robust", "objective": "median"}) for s in chosen]
     outcomes = tuple(map(Outcome, shared, problems, plans))

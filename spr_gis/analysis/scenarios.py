@@ -54,6 +54,7 @@ def answer(scenario: Scenario, problem: Problem) -> Outcome:
         weights=scenario.goal_weights,
         time_limit=scenario.time_limit,
         solver=scenario.solver,
+        gap=scenario.gap or 0.0,
     )
     return Outcome(scenario, problem, with_earliest_sites(problem, plan))
 

@@ -1,10 +1,11 @@
 """The commands as one program, with the options that go before any of them."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from spr_gis.cli import console, network, plans, plugin, questions
+from spr_gis.cli import console, network, plans, plugin, process, questions
 from spr_gis.version import __version__
 
 app = typer.Typer(
@@ -34,8 +35,13 @@ def _start(
     events: Annotated[
         bool, typer.Option("--events", help="Write progress and messages as JSON lines, for another program.")
     ] = False,
+    stop_file: Annotated[
+        Path | None, typer.Option(help="Act as on Ctrl-C once this file exists, for another program.")
+    ] = None,
     _version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
     context.with_resource(console.listening(quiet=quiet, events=events))
+    if stop_file:
+        process.press_when_made(stop_file)

@@ -6,13 +6,14 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn, TextColumn
 from rich.text import Text
 
-from spr_gis.progress import log
+from spr_gis.progress import Standing, log
 
 _SECONDS_BETWEEN_LINES = 2.0
 
@@ -32,6 +33,8 @@ class _Reporter(logging.Handler):
         message = record.getMessage()
         if getattr(record, "lasting", False):
             self.say("note", message)
+        elif standing := getattr(record, "standing", None):
+            self.search(standing)
         elif record.levelno < logging.WARNING:
             self.progress(message, getattr(record, "fraction", None))
         elif message not in self._warned:
@@ -40,17 +43,27 @@ class _Reporter(logging.Handler):
 
     def progress(self, message: str, fraction: float | None) -> None:
         if self._console.is_terminal:
-            if self._bar is None:
-                text = TextColumn("{task.description}", markup=False)
-                columns = (SpinnerColumn("line"), text, BarColumn(), TaskProgressColumn())
-                self._bar = Progress(*columns, console=self._console, transient=True, redirect_stdout=False)
-                self._bar.start()
-            for task in self._bar.task_ids:
-                self._bar.remove_task(task)
-            self._bar.add_task(message, total=None if fraction is None else 1, completed=fraction or 0)  # type: ignore[arg-type]
+            self._show(message, fraction, bar=True)
         elif message != self._last[0] or time.monotonic() - self._last[1] > _SECONDS_BETWEEN_LINES:
             self._last = (message, time.monotonic())
             self._console.print(Text(message + (f" ({fraction:.0%})" if fraction else "")))
+
+    def search(self, standing: Standing) -> None:
+        line = str(standing) + (". Ctrl-C keeps it" if standing.cost is not None else "")
+        if self._console.is_terminal:
+            self._show(line, None, bar=False)
+        elif time.monotonic() - self._last[1] > _SECONDS_BETWEEN_LINES + standing.seconds / 10:
+            self.progress(line, None)
+
+    def _show(self, message: str, fraction: float | None, *, bar: bool) -> None:
+        if self._bar is None:
+            self._bar = Progress(console=self._console, transient=True, redirect_stdout=False)
+            self._bar.start()
+        for task in self._bar.task_ids:
+            self._bar.remove_task(task)
+        text = (SpinnerColumn("line"), TextColumn("{task.description}", markup=False))
+        self._bar.columns = (*text, BarColumn(), TaskProgressColumn()) if bar else text
+        self._bar.add_task(message, total=None if fraction is None else 1, completed=fraction or 0)  # type: ignore[arg-type]
 
     def say(self, kind: str, message: str) -> None:
         style = {"error": "bold red", "warning": "yellow", "note": "dim"}[kind]
@@ -68,6 +81,9 @@ class _Reporter(logging.Handler):
 class _EventReporter(_Reporter):
     def progress(self, message: str, fraction: float | None) -> None:
         self._send(event="progress", message=message, fraction=fraction)
+
+    def search(self, standing: Standing) -> None:
+        self._send(event="progress", message=str(standing), fraction=None, search=asdict(standing))
 
     def say(self, kind: str, message: str) -> None:
         self._send(event=kind, message=message)

@@ -113,8 +113,8 @@ def measure(
     from spr_gis import pipeline
     from spr_gis.cli.printing import show_saved
     from spr_gis.inputs.arguments import study_of
+    from spr_gis.outputs.csv_files import write_distances
     from spr_gis.outputs.folder import ready_file, save_file
-    from spr_gis.outputs.spreadsheets import write_distances
 
     if out.suffix.lower() not in (".csv", ".txt", ""):
         raise InputError(f"--out {out}: the distances are saved as CSV. End the name with .csv.")

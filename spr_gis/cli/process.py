@@ -2,13 +2,16 @@
 
 import _thread
 import errno
+import gc
 import io
 import json
 import signal
 import socket
 import sys
 import threading
+import time
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, NoReturn
 
 BAD_INPUT = 2
@@ -57,7 +60,20 @@ class _Presses:
             self._usual_hook(unraisable)
 
 
+def press_when_made(file: Path) -> None:
+    """On Windows, a program with no console cannot be sent Ctrl-C."""
+
+    def watch() -> None:
+        while not file.exists():
+            time.sleep(0.1)
+        _thread.interrupt_main()
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def run() -> NoReturn:
+    # The libraries bring a million lasting objects, which the collector would go through again and again.
+    gc.set_threshold(100_000)
     output, _ = _guard("stdout"), _guard("stderr")
     # Inherited by the process that tidies up after a stopped sweep, which would complain of doing so.
     sys.warnoptions.append("ignore:resource_tracker")
@@ -78,6 +94,7 @@ def run() -> NoReturn:
         if status == INTERRUPTED:
             _say("error", STOPPED)
     exec("")  # else `python -m` ends by the signal, if Ctrl-C fell inside a library's exec
+    gc.freeze()  # and once more on the way out
     sys.exit(_after_printing(output, status))
 
 

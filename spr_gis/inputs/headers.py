@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from spr_gis.errors import InputError
@@ -131,10 +131,11 @@ def header_key(header: str) -> str:
 def header_score(spellings: Spellings, more: Iterable[str] = ()) -> Callable[[Sequence[Cell]], int]:
     """Counts the columns, ours or among `more`, that a row names."""
     keys = {header_key(header) for header in more} - {""}
+    meaning = cache(partial(_meaning, spellings=spellings))
 
     def score(cells: Sequence[Cell]) -> int:
         texts = {cell for cell in cells[:_HEADERS_WITHIN] if isinstance(cell, str) and cell}
-        ours = {meant[1] for text in texts if _WORD.search(text) and (meant := _meaning(text, spellings))}
+        ours = {meant[1] for text in texts if _WORD.search(text) and (meant := meaning(text))}
         return len(ours | (keys and keys & set(map(header_key, texts))))
 
     return score

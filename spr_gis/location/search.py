@@ -4,17 +4,25 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from spr_gis.arrays import Bools, Floats
 from spr_gis.location.problem.plan import Plan
+from spr_gis.location.scoreboard import Scoreboard
 
 HIGHS = "highs"
 TIE = 1e-9  # costs this close, relatively, are equal
 SECONDS_PER_ARC = 1e-4  # to build a model and hand it over, with room to spare
 MOST_ARCS = 2_000_000  # in one model, which takes up to 5 kB for each
+# Work is counted, not timed, so that it is the same on every run. A unit takes about 2 ns.
+PLACING_WORK = 120  # for the annealer to place a point
+ARC_WORK = 200_000  # for each arc of a model, up to its first node
+
+
+def _ignore(_: object) -> None:
+    pass
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,14 @@ class Search:
     node_limit: int | None = None  # for each model; unlike time, it gives the same answer on every run
     interrupt: threading.Event = field(default_factory=threading.Event)
     oversized: threading.Event = field(default_factory=threading.Event)  # a model was too large to build
+    work_limit: float = math.inf  # for each question
+    exhausted: threading.Event = field(default_factory=threading.Event)  # more work might have settled one
+    gap: float = 0.0  # that is close enough
+    close_enough: threading.Event = field(default_factory=threading.Event)
+    scoreboard: Scoreboard = field(default_factory=Scoreboard)
+    # A method tells of its progress through these. Its plans may be those of a relaxation.
+    on_plan: Callable[[Plan], None] = _ignore
+    on_bound: Callable[[float], None] = _ignore
 
     @property
     def seconds_left(self) -> float:
@@ -33,14 +49,39 @@ class Search:
 
     @property
     def stopped(self) -> bool:
-        return self.interrupt.is_set() or self.seconds_left == 0
+        return self.told_to_stop or self.seconds_left == 0
+
+    @property
+    def told_to_stop(self) -> bool:
+        return self.interrupt.is_set() or self.close_enough.is_set()
+
+    def post(self, plan: Plan, gap: float) -> None:
+        """Show the best plan so far, and stop the search if it is close enough."""
+        self.scoreboard.post(plan, gap)
+        if plan.found and self.gap and gap <= self.gap:
+            self.close_enough.set()
+
+    def next_stage(self) -> "Search":
+        """For a second objective, which must get close enough in its turn."""
+        return replace(self, close_enough=threading.Event())
+
+    def without_bounds(self) -> "Search":
+        """For a part of the problem, whose bounds say nothing of the whole."""
+        return replace(self, on_bound=_ignore)
+
+    def affords(self, work: float) -> bool:
+        if work > self.work_limit:
+            self.exhausted.set()
+        return work <= self.work_limit
 
     def can_model(self, arcs: int) -> bool:
         """Whether there is room and time for a Pyomo model of this size, whose building cannot be stopped."""
         if arcs > MOST_ARCS:
             self.oversized.set()
             return False
-        return not self.stopped and self.seconds_left > arcs * SECONDS_PER_ARC
+        return (
+            not self.stopped and self.seconds_left > arcs * SECONDS_PER_ARC and self.affords(arcs * ARC_WORK)
+        )
 
     def why_no_plan(self) -> str:
         """For a search that ended with neither a plan nor a proof that there is none."""
@@ -86,11 +127,15 @@ class SearchResult:
     def impossible(self) -> bool:
         return self.bound == math.inf
 
+    @property
+    def cheapest_proved(self) -> bool:
+        return self.plan.found and relative_gap(self.plan.cost, self.bound) == 0
+
 
 @contextmanager
-def searching(time_limit: float | None, solver: str) -> Iterator[Search]:
+def searching(time_limit: float | None, solver: str, gap: float = 0.0) -> Iterator[Search]:
     """Start the clock, and let Ctrl-C stop the search in place of raising. A second one does raise."""
-    search = Search(solver, math.inf if time_limit is None else time.monotonic() + time_limit)
+    search = Search(solver, math.inf if time_limit is None else time.monotonic() + time_limit, gap=gap)
     # Only the main thread receives signals, and a program's own handler is not ours to replace.
     listen = (
         threading.current_thread() is threading.main_thread()
@@ -105,7 +150,8 @@ def searching(time_limit: float | None, solver: str) -> Iterator[Search]:
     if listen:
         signal.signal(signal.SIGINT, stop)
     try:
-        yield search
+        with search.scoreboard.shown():
+            yield search
     finally:
         if listen:
             signal.signal(signal.SIGINT, signal.default_int_handler)

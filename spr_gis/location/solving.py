@@ -1,6 +1,6 @@
 """The ways in: solve a problem, trace its front, or write its model to a file.
 
-The methods are imported inside each call, because Pyomo is slow to load.
+The methods are imported inside each call, because SciPy and HiGHS are slow to load.
 """
 
 from dataclasses import replace
@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from spr_gis.location.problem import Problem
-from spr_gis.location.problem.arguments import check_objective, check_problem, check_time_limit
+from spr_gis.location.problem.arguments import check_gap, check_objective, check_problem, check_time_limit
 from spr_gis.location.problem.plan import Front, Plan
 from spr_gis.location.problem.verification import check_plan
 from spr_gis.location.search import HIGHS, Search, searching
@@ -21,17 +21,20 @@ def solve(
     weights: tuple[float, float] = (0.5, 0.5),
     time_limit: float | None = None,
     solver: str = HIGHS,
+    gap: float = 0.0,
 ) -> Plan:
     """The best plan, or one whose status and reason say why there is none.
 
     `objective` is goal, median, center, cover or max-cover; `weights` are the goal's, for time and
     for cost. After `time_limit` seconds, or Ctrl-C, the best plan so far comes back with its gap.
+    So does the first that is proved within `gap`, a share such as 0.01.
     """
-    with searching(time_limit, solver) as search:
+    with searching(time_limit, solver, gap) as search:
         from spr_gis.location.objectives import covering, tradeoff
 
         _check_request(problem, time_limit, search)
         check_objective(problem, objective, weights)
+        search = _prepared(problem, search, many_radii=objective not in ("median", "center"))
         if objective == "goal":
             plan = tradeoff.goal(problem, search, weights)
         else:
@@ -51,7 +54,7 @@ def pareto_front(problem: Problem, *, time_limit: float | None = None, solver: s
         from spr_gis.location.objectives import tradeoff
 
         _check_request(problem, time_limit, search)
-        front = tradeoff.front(problem, search)
+        front = tradeoff.front(problem, search := _prepared(problem, search, many_radii=True))
         return replace(front, plans=tuple(_concluded(problem, plan, search) for plan in front.plans))
 
 
@@ -75,13 +78,22 @@ def _check_request(problem: Problem, time_limit: float | None, search: Search) -
 
     check_problem(problem)
     check_time_limit(time_limit)
+    check_gap(search.gap)
     check_solver(search)
+
+
+def _prepared(problem: Problem, search: Search, *, many_radii: bool) -> Search:
+    from spr_gis.location.methods.pool import with_compiled_code, worth_annealing
+
+    search.scoreboard.has_km = problem.has_km
+    return with_compiled_code(search) if worth_annealing(problem, search, many_radii=many_radii) else search
 
 
 def _concluded(problem: Problem, plan: Plan, search: Search, *, partial: bool = False) -> Plan:
     """The plan once it is verified, or with the reason why there is none."""
     from spr_gis.location.diagnosis.causes import explain
 
+    search.scoreboard.clear()
     check_plan(problem, plan)
     if plan.status == "infeasible":
         plan = replace(plan, reason=explain(problem, search, partial=partial))

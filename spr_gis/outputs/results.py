@@ -15,6 +15,7 @@ from spr_gis.arrays import Floats
 from spr_gis.errors import InputError
 from spr_gis.outputs import layers
 from spr_gis.outputs.backdrop import land_theme
+from spr_gis.outputs.csv_files import write_csv, write_distances
 from spr_gis.outputs.figures import plain
 from spr_gis.outputs.folder import Writer, save_files, text_writer
 from spr_gis.outputs.geopackage import write_geopackage
@@ -24,11 +25,11 @@ from spr_gis.outputs.project import write_project
 from spr_gis.outputs.report import report_page
 from spr_gis.outputs.saving.ownership import earlier_files, is_among, is_ours
 from spr_gis.outputs.saving.staging import recover
-from spr_gis.outputs.spreadsheets import MOST_CELLS, write_csv, write_distances, write_workbook
 from spr_gis.outputs.summary import SUMMARY, summarise, write_summary
 from spr_gis.outputs.themes import Theme
 from spr_gis.outputs.webmap.content import plans_content, plans_extent
 from spr_gis.outputs.webmap.page import folium_map, map_page
+from spr_gis.outputs.workbook import MOST_CELLS, write_workbook
 from spr_gis.wording import counted
 
 if TYPE_CHECKING:

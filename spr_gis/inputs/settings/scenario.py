@@ -15,6 +15,7 @@ from spr_gis.inputs.settings.values import (
     Objective,
     Positive,
     Settings,
+    Share,
     setting,
 )
 
@@ -73,6 +74,7 @@ class Scenario(Settings):
     demand_column: str | None = setting(None, "Take the demand from this column")
     demand_factor: Positive = setting(1.0, "Multiply every demand by this")
     time_limit: Positive | None = setting(None, "Stop with the best plan so far after this (seconds)")
+    gap: Share | None = setting(None, "Stop when the plan is proved this close to the best (0.01 is 1%)")
     solver: str = setting("highs", "An installed Pyomo solver")
 
     @property

@@ -4,15 +4,14 @@ import math
 from dataclasses import replace
 
 from spr_gis.arrays import Floats
-from spr_gis.location.methods.capacitated.median import cheapest_capacitated
 from spr_gis.location.methods.on_model import cheapest_on_arcs
 from spr_gis.location.methods.shares.median import cheapest_reduced
 from spr_gis.location.methods.uncapacitated.median import cheapest_uncapacitated
 from spr_gis.location.problem import Problem
-from spr_gis.location.problem.arcs import count_arcs, usable_arcs, without_capacities
+from spr_gis.location.problem.arcs import cheapest_plan, count_arcs, usable_arcs, without_capacities
 from spr_gis.location.problem.costs import affordable, close_up, dearest_cost, extra_cost, least_cost
 from spr_gis.location.problem.magnitudes import in_scale, sure_bound
-from spr_gis.location.problem.plan import NO_PLAN, Plan, make_plan
+from spr_gis.location.problem.plan import NO_PLAN, Plan, restated
 from spr_gis.location.problem.verification import is_valid
 from spr_gis.location.search import HIGHS, TIE, Search, SearchResult, WarmStart, relative_gap
 
@@ -27,8 +26,8 @@ def cheapest(
     cutoff: float = math.inf,
     warm: WarmStart | None = None,
 ) -> SearchResult:
-    """Among the plans that cost at most `cutoff`. `warm` must come from a plan of that cost."""
-    if search.solver == HIGHS and problem.coverage.max() == 1:
+    """Among the plans that cost at most `cutoff`. The contenders of `warm` must hold for that cost."""
+    if search.solver == HIGHS and (problem.coverage.max() == 1 or _suits_knapsacks(problem)):
         method = _by_relaxation if needs_model(problem) else _by_whole_arcs
         return method(problem, search, start, cutoff, warm)
     return _by_model(problem, search, start, cutoff)
@@ -49,6 +48,10 @@ def needs_model(problem: Problem) -> bool:
     return bool(problem.split or problem.growing.any() or problem.group_limits or storage_in_budget)
 
 
+def _suits_knapsacks(problem: Problem) -> bool:
+    return not needs_model(problem) and count_arcs(problem) > FEW_ARCS
+
+
 def _by_relaxation(
     problem: Problem, search: Search, start: Plan, cutoff: float, warm: WarmStart | None
 ) -> SearchResult:
@@ -57,7 +60,7 @@ def _by_relaxation(
     relaxed = _by_whole_arcs(relaxation, search.share(0.5), NO_PLAN, cutoff, warm)
     if relaxed.impossible:
         return relaxed
-    plan = _restated(problem, relaxed.plan)
+    plan = restated(problem, relaxed.plan)
     if is_valid(problem, plan) and plan.cost <= min(start.cost, cutoff):
         start = plan
         if plan.storage_cost == relaxed.plan.storage_cost and relative_gap(plan.cost, relaxed.bound) == 0:
@@ -70,11 +73,6 @@ def _by_relaxation(
     else:
         result = cheapest_reduced(problem, search, start, cutoff, relaxed.warm.multipliers)
     return replace(result, bound=max(result.bound, relaxed.bound))
-
-
-def _restated(problem: Problem, plan: Plan) -> Plan:
-    """A plan of whole arcs for a like problem, with this one's figures."""
-    return make_plan(problem, plan.served, plan.serving, sites=plan.sites) if plan.found else plan
 
 
 def _by_whole_arcs(
@@ -93,7 +91,7 @@ def _cheapest_in_scale(
         if not in_scale(dearest, ceiling := min(start.cost, cutoff)):
             problem, warm = affordable(problem, ceiling * (1 + TIE)), None
             dearest = dearest_cost(problem)
-        result = _by_fast_methods(problem, search, start, cutoff, warm)
+        result = _by_fast_methods(problem, _with_sure_bounds(search, dearest), start, cutoff, warm)
         start = result.plan
         if in_scale(dearest, start.cost):
             return replace(result, bound=max(result.bound, bound))
@@ -102,10 +100,16 @@ def _cheapest_in_scale(
             return SearchResult(start, bound)
 
 
+def _with_sure_bounds(search: Search, dearest: float) -> Search:
+    return replace(search, on_bound=lambda bound: search.on_bound(sure_bound(bound, dearest, bound)))
+
+
 def _with_small_costs_settled(problem: Problem, search: Search, plan: Plan) -> Plan:
     if not plan.found or search.stopped or (closer := close_up(problem, plan)) is None:
         return plan
-    found = _restated(problem, _by_whole_arcs(closer, search, _restated(closer, plan), math.inf, None).plan)
+    found = restated(
+        problem, _by_whole_arcs(closer, search.without_bounds(), restated(closer, plan), math.inf, None).plan
+    )
     return found if is_valid(problem, found) and extra_cost(problem, found, plan) < 0 else plan
 
 
@@ -115,6 +119,8 @@ def _by_fast_methods(
     multipliers = None
     if warm is not None:
         problem, multipliers = replace(problem, excluded=~warm.contenders), warm.multipliers
+    if _limits_bind(problem, start) and _suits_knapsacks(problem):
+        return _by_knapsacks(problem, search, start, cutoff, multipliers)
     relaxation = without_capacities(problem)
     relaxed = cheapest_uncapacitated(
         relaxation, search, start, cutoff, multipliers, usable=lambda plan: is_valid(problem, plan)
@@ -136,6 +142,23 @@ def _with_every_limit(
         return _unsearched(start, cutoff)
     if count_arcs(problem) <= FEW_ARCS:
         return cheapest_on_arcs(problem, usable_arcs(problem), search, start, cutoff)
+    return _by_knapsacks(problem, search, start, cutoff, multipliers)
+
+
+def _limits_bind(problem: Problem, start: Plan) -> bool:
+    """Whether there is little hope that the best plan without them keeps them."""
+    if problem.coverage.max() > 1:
+        return True
+    return problem.capacitated and start.found and cheapest_plan(problem, start.sites).cost < start.cost
+
+
+def _by_knapsacks(
+    problem: Problem, search: Search, start: Plan, cutoff: float, multipliers: Floats | None
+) -> SearchResult:
+    from spr_gis.location.methods.capacitated.median import cheapest_capacitated  # loads numba
+
+    if search.stopped:
+        return _unsearched(start, cutoff)
     return cheapest_capacitated(problem, search, start, cutoff, multipliers)
 
 

@@ -1,6 +1,7 @@
 """The best plan so far, and what another must cost to be worth looking for."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,20 +12,18 @@ from spr_gis.location.search import TIE
 
 
 class Incumbent:
-    def __init__(self, problem: Problem, cutoff: float, start: Plan = NO_PLAN) -> None:
-        self.cutoff = cutoff
+    def __init__(self, problem: Problem, cutoff: float, start: Plan, on_plan: Callable[[Plan], None]) -> None:
+        self.cutoff, self._on_plan = cutoff, on_plan
         self.whole = has_whole_costs(problem)
         self.plan = NO_PLAN
         self.offer(start)
 
-    def offer(self, plan: Plan) -> bool:
+    def offer(self, plan: Plan) -> None:
         """Keep the plan if it is cheaper, or as cheap and quicker."""
-        if better := plan.cost <= self.cutoff and (plan.cost, plan.radius) < (
-            self.plan.cost,
-            self.plan.radius,
-        ):
+        if plan.found:
+            self._on_plan(plan)
+        if plan.cost <= self.cutoff and (plan.cost, plan.radius) < (self.plan.cost, self.plan.radius):
             self.plan = plan
-        return better
 
     @property
     def to_match(self) -> float:

@@ -4,12 +4,12 @@ import math
 from contextlib import suppress
 
 import numpy as np
-import pyomo.core as pyo
 from scipy import sparse
 
 from spr_gis.errors import SolverError
 from spr_gis.location import model
 from spr_gis.location.methods.capacitated.cuts import capacity_cuts
+from spr_gis.location.model import pyo
 from spr_gis.location.problem import Problem
 from spr_gis.location.problem.arcs import Arcs
 from spr_gis.location.problem.costs import extra_cost
@@ -61,7 +61,13 @@ def cheapest_on_arcs(
     if plan.found:
         model.write_plan(block, problem, plan)
     options = (BRANCH_SOON | (SEEK_PLANS if len(arcs) > MANY_ARCS else {})) if tight else highs.QUICK
-    verdict = optimise(block, search, cutoff=cutoff, **options)
+    verdict = optimise(
+        block,
+        search,
+        cutoff=cutoff,
+        on_solution=lambda: search.on_plan(model.read_plan(block, problem)),
+        **options,
+    )
     if verdict.found:
         found = model.read_plan(block, problem)
         plan = found if not plan.found or extra_cost(problem, found, plan) < 0 else plan

@@ -9,16 +9,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
+from spr_gis.arrays import Floats
 from spr_gis.location import model
-from spr_gis.location.methods.capacitated.reassign import reassigned
 from spr_gis.location.methods.cheapest import cheapest, needs_model
-from spr_gis.location.methods.lagrangian.shortlist import Shortlist
+from spr_gis.location.methods.lanes import side_by_side
+from spr_gis.location.methods.pool import VERY_MANY_ARCS, Pool, by_cost
 from spr_gis.location.methods.set_cover import Coverer
-from spr_gis.location.problem import Problem
+from spr_gis.location.problem import LEEWAY, Problem
 from spr_gis.location.problem.arcs import (
-    NO_ARCS,
+    BLOCK_CELLS,
     count_arcs,
     just_under,
+    last_radius,
     next_radius,
     quickest_plan,
     responses,
@@ -27,12 +31,13 @@ from spr_gis.location.problem.arcs import (
     without_capacities,
     worth_modelling,
 )
-from spr_gis.location.problem.plan import NO_PLAN, Plan
+from spr_gis.location.problem.plan import NO_PLAN
 from spr_gis.location.problem.verification import is_valid
 from spr_gis.location.search import HIGHS, Search, SearchResult
 from spr_gis.location.solvers.models import optimise
 
 FIRST_NODES = 1
+MOST_UNSETTLED = 2  # attempts in one bisection, while the work is limited
 
 Attempt = Callable[[float], SearchResult]  # looks for any plan within a radius
 
@@ -42,57 +47,110 @@ def any_plan(problem: Problem, search: Search) -> SearchResult:
         relaxed = _cover_within(Coverer(_as_cover(problem), search), problem.radius_limit)
         if relaxed.impossible or is_valid(problem, relaxed.plan):
             return relaxed
-    return _any_plan_within(problem, search, problem.radius_limit)
+        if count_arcs(problem) > VERY_MANY_ARCS:
+            from spr_gis.location.methods.annealing.survey import find_any_plan
+
+            find_any_plan(pool := Pool(problem, Search(), by_cost), search)
+            if pool.plans:
+                return SearchResult(pool.quickest, 0.0)
+    return _by_model(problem, search)
 
 
-def smallest_radius(problem: Problem, search: Search, *, start: Plan = NO_PLAN) -> SearchResult:
-    known = SearchResult(start, _least_radius(problem))
-    if known.bound == math.inf:
-        return known
-    attempt = partial(_any_plan_within, problem, search)
-    if search.solver == HIGHS:
+def least_radius(problem: Problem) -> float:
+    """A bound with no search: each point must reach its sites, and each of those its minimum stock."""
+    needed, least = np.where(problem.excluded, np.inf, _radius_to_fill(problem)), 0.0
+    for rows in row_blocks(problem):
+        block = np.maximum(responses(problem, rows), needed)
+        if (rank := problem.coverage[rows] - 1).max() >= len(needed):
+            return math.inf
+        nearest = np.sort(block)[np.arange(len(block)), rank] if rank.any() else block.min(axis=1)
+        least = max(least, float(nearest.max()))
+    return least if least <= problem.radius_limit else math.inf
+
+
+def smallest_radius(pool: Pool, search: Search) -> SearchResult:
+    problem = pool.problem
+    if not pool.cover_known:
+        pool.raise_radius_bound(least_radius(problem))
+    if search.solver == HIGHS and not pool.cover_known and pool.radius_bound < pool.quickest.radius:
         share = 0.5 if problem.capacitated or problem.group_limits else 1.0  # leave time for those limits
-        relaxed = _smallest_cover(_as_cover(problem), search.share(share), start)
-        if relaxed.impossible:
-            return relaxed
-        known = SearchResult(_first_plan(problem, search, relaxed.plan, start), relaxed.bound)
-        attempt = partial(attempt, optional=known.plan.found)
-        known = _tried(problem, attempt, known, relaxed.bound)
-        if not known.plan.found and not known.impossible and needs_model(problem):
+        _bound_by_cover(pool, search.share(share))
+    if pool.anneals:
+        _prove_while_annealing(pool, search)
+        return _known(pool)
+    attempt = partial(_any_plan_within, pool, search)
+    if search.solver == HIGHS:
+        _tried(problem, attempt, _known(pool), pool.radius_bound)
+        if not pool.plans and pool.radius_bound < math.inf and needs_model(problem):
             # A cheap plan is fairly quick, and spares the large models of the long radii.
-            known = replace(
-                known, plan=cheapest(problem, replace(search.share(0.3), node_limit=FIRST_NODES)).plan
-            )
-    return _bisect(problem, attempt, known)
+            pool.offer(cheapest(problem, replace(search.share(0.3), node_limit=FIRST_NODES)).plan)
+    _bisect(problem, attempt, _known(pool))
+    return _known(pool)
+
+
+def _prove_while_annealing(pool: Pool, search: Search) -> None:
+    """One thread tries to prove the quickest plan so far, while the other tries to beat it."""
+    from spr_gis.location.methods.annealing import survey  # loads numba
+
+    problem, attempt, work = (
+        pool.problem,
+        partial(_any_plan_within, pool, search),
+        survey.work_of(pool, search),
+    )
+    survey.find_quick_plan(pool, search.share(0.3), work, afresh=False)
+    if pool.radius_bound >= pool.quickest.radius or search.stopped:
+        return
+    rival = search.next_stage()
+
+    def prove() -> None:
+        known, before = _known(pool), None
+        while known is not before:
+            radius = min(just_under(known.plan.radius), problem.radius_limit)
+            known, before = _tried(problem, attempt, known, radius), known
+        if pool.plans:
+            known = _bisect(problem, attempt, known, MOST_UNSETTLED, last_radius(problem, radius))
+        if known.bound >= known.plan.radius or search.stopped:
+            rival.close_enough.set()
+
+    anneal = partial(
+        survey.ever_quicker, pool.annealer, pool.quickest, 8 * work, pool.annealer.next_seed(), rival
+    )
+    _, plans = side_by_side(prove, anneal)
+    if pool.radius_bound < pool.quickest.radius:  # or the annealing was cut off at no fixed point
+        for plan in plans:
+            pool.offer(plan)
+        if plans:
+            search.exhausted.set()
+
+
+def _known(pool: Pool) -> SearchResult:
+    return SearchResult(pool.quickest, pool.radius_bound)
+
+
+def _radius_to_fill(problem: Problem) -> Floats:
+    """For each site, the radius within which there is demand enough for its minimum stock."""
+    radius, wanting = np.zeros(len(problem.site_names)), np.flatnonzero(problem.min_capacity > 0)
+    for sites in np.array_split(wanting, 1 + len(wanting) * len(problem.demand) // BLOCK_CELLS):
+        response = problem.response.take(sites, axis=1).T
+        order = np.argsort(response)
+        enough = problem.demand[order].cumsum(axis=1) >= problem.min_capacity[sites, None] * (1 - 2 * LEEWAY)
+        rows = np.arange(len(sites))
+        radius[sites] = np.where(enough[:, -1], response[rows, order[rows, enough.argmax(axis=1)]], np.inf)
+    return radius
 
 
 def _as_cover(problem: Problem) -> Problem:
     return replace(without_capacities(problem), group_limits=problem.group_limits)
 
 
-def _first_plan(problem: Problem, search: Search, relaxed: Plan, start: Plan) -> Plan:
-    """A plan that keeps every limit, if the one found without capacities is, or leads to, such a plan."""
-    if is_valid(problem, relaxed):
-        return relaxed
-    if start.found or not relaxed.found:
-        return start
-    mended = reassigned(Shortlist(problem), relaxed.sites, NO_ARCS, search)
-    return mended if is_valid(problem, mended) else start
-
-
-def _any_plan_within(
-    problem: Problem, search: Search, radius: float, *, optional: bool = False
-) -> SearchResult:
-    problem = problem.within(radius)
-    arcs = count_arcs(problem)
-    if not search.can_model(arcs) or (optional and not worth_modelling(problem, arcs)):
-        return SearchResult(NO_PLAN, 0.0)
-    block = model.build_model(problem, usable_arcs(problem))
-    model.minimise(block, 0)
-    verdict = optimise(block, search)
-    return SearchResult(
-        model.read_plan(block, problem) if verdict.found else NO_PLAN, max(verdict.bound, 0.0)
-    )
+def _bound_by_cover(pool: Pool, search: Search) -> None:
+    """Narrow the radius with linear programs and swaps; settle what is left with integer programs."""
+    coverer, known = Coverer(_as_cover(pool.problem), search), _known(pool)
+    for quickly in (True, False):
+        known = _bisect(pool.problem, partial(_cover_within, coverer, quickly=quickly), known)
+        pool.offer(known.plan)
+        pool.raise_radius_bound(known.bound)
+    pool.cover_known = known.bound >= known.plan.radius
 
 
 def _cover_within(coverer: Coverer, radius: float, *, quickly: bool = False) -> SearchResult:
@@ -102,20 +160,31 @@ def _cover_within(coverer: Coverer, radius: float, *, quickly: bool = False) -> 
     return SearchResult(quickest_plan(coverer.problem, cover.sites), 0.0)
 
 
-def _least_radius(problem: Problem) -> float:
-    """How far the remotest point is from its nearest site; infinite when that is out of range."""
-    blocks = (responses(problem, rows) for rows in row_blocks(problem))
-    least = float(max(block.min(axis=1, where=~problem.excluded, initial=math.inf).max() for block in blocks))
-    return least if least <= problem.radius_limit else math.inf
+def _any_plan_within(pool: Pool, search: Search, radius: float) -> SearchResult:
+    problem = pool.problem.within(radius)
+    result = SearchResult(NO_PLAN, 0.0)
+    if pool.anneals and not problem.split and not search.stopped:
+        from spr_gis.location.methods.capacitated.median import any_capacitated
+
+        result = any_capacitated(replace(problem, group_limits=(), budget=math.inf), search)
+    if not result.impossible and not is_valid(problem, result.plan):
+        result = _by_model(problem, search, optional=bool(pool.plans) and search.solver == HIGHS)
+    pool.offer(result.plan)
+    if result.impossible:
+        pool.raise_floor(radius, math.inf)
+    return result
 
 
-def _smallest_cover(problem: Problem, search: Search, start: Plan) -> SearchResult:
-    """Narrow the radius with linear programs and swaps; settle what is left with integer programs."""
-    if (lower := _least_radius(problem)) == math.inf:
-        return SearchResult(NO_PLAN, math.inf)
-    coverer = Coverer(problem, search)
-    known = _bisect(problem, partial(_cover_within, coverer, quickly=True), SearchResult(start, lower))
-    return _bisect(problem, partial(_cover_within, coverer), known)
+def _by_model(problem: Problem, search: Search, *, optional: bool = False) -> SearchResult:
+    arcs = count_arcs(problem)
+    if (optional and not worth_modelling(problem, arcs)) or not search.can_model(arcs):
+        return SearchResult(NO_PLAN, 0.0)
+    block = model.build_model(problem, usable_arcs(problem))
+    model.minimise(block, 0)
+    verdict = optimise(block, search)
+    return SearchResult(
+        model.read_plan(block, problem) if verdict.found else NO_PLAN, max(verdict.bound, 0.0)
+    )
 
 
 def _tried(problem: Problem, attempt: Attempt, known: SearchResult, radius: float) -> SearchResult:
@@ -132,13 +201,18 @@ def _tried(problem: Problem, attempt: Attempt, known: SearchResult, radius: floa
     return known
 
 
-def _bisect(problem: Problem, attempt: Attempt, known: SearchResult) -> SearchResult:
-    """Close in on the radius, until it is proved or an attempt settles nothing."""
-    while known.bound < known.plan.radius:
-        radius = problem.radius_limit
-        if known.plan.found:
-            radius = min((known.bound + known.plan.radius) / 2, just_under(known.plan.radius))
+def _bisect(
+    problem: Problem,
+    attempt: Attempt,
+    known: SearchResult,
+    most_unsettled: int = 1,
+    unsettled: float = math.inf,
+) -> SearchResult:
+    """Close in on the radius. Below an attempt that settles nothing, a radius may yet be ruled out."""
+    while known.bound < (top := min(known.plan.radius, unsettled)) and most_unsettled:
+        radius = problem.radius_limit if top == math.inf else min((known.bound + top) / 2, just_under(top))
         known, before = _tried(problem, attempt, known, radius), known
         if known is before:
-            break
+            most_unsettled -= 1
+            unsettled = last_radius(problem, radius) if most_unsettled else radius
     return known

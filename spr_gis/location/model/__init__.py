@@ -8,12 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
 
 from spr_gis.arrays import Bools
+from spr_gis.location.model import pyo
 from spr_gis.location.problem import LEEWAY, Problem
 from spr_gis.location.problem.arcs import Arcs
-from spr_gis.location.problem.plan import Plan, make_plan, without_spare_sites
+from spr_gis.location.problem.plan import Plan, make_plan, served_shares, without_spare_sites
 
 Block = Any
 Expression = Any
@@ -276,6 +276,10 @@ def write_plan(block: Block, problem: Problem, plan: Plan) -> None:
     block.y.set_values({j: int(j in stock) for j in block.y})
     grown = {j: (stock.get(j, 0.0) - problem.built[j]) / most for j, most in block.growth.items()}
     block.z.set_values({j: float(np.clip(share, 0, 1)) for j, share in grown.items()})
+    if hasattr(block, "u"):
+        block.u.set_values(
+            dict(enumerate((1 - served_shares(problem, plan)).clip(0, 1).tolist())), skip_validation=True
+        )
 
 
 def _sources(block: Block, i: int) -> Expression:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pyomo.core as pyo
 
 from spr_gis.arrays import Floats
 from spr_gis.location.model import (
@@ -17,13 +16,15 @@ from spr_gis.location.model import (
     minimise,
     open_sites,
     opening_cost,
+    pyo,
     read_plan,
     stock_at,
     total_cost,
+    write_plan,
 )
 from spr_gis.location.problem import LEEWAY, Problem
 from spr_gis.location.problem.arcs import usable_arcs
-from spr_gis.location.problem.plan import Plan, make_plan, without_spare_sites
+from spr_gis.location.problem.plan import Plan, opening_all, with_shared_room
 from spr_gis.location.problem.verification import check_plan
 from spr_gis.location.search import Search
 from spr_gis.location.solvers.limits import UNSEEN
@@ -50,7 +51,7 @@ class SharedSites:
         uses = {j: pyo.quicksum(b.x[i, j] for b in blocks for i in b.points_of[j]) for j in optional}
         if not any(problem.split for problem in problems):
             add_rows(model, "no_idle_site", {j: blocks[0].y[j] <= uses[j] for j in optional})
-        growth = add_shared_room(model, blocks, problems)
+        self._growth = growth = add_shared_room(model, blocks, problems)
         self.has_shares = bool(growth) or any(problem.split for problem in problems)
         self._totals = [total_cost(b, p) + b.storage for b, p in zip(blocks, unpriced, strict=True)]
         # For each problem, what each of its variables costs.
@@ -68,6 +69,15 @@ class SharedSites:
     def dearest(self) -> Floats:
         """The largest single cost of each problem."""
         return np.array([prices.max() for prices in self._prices])
+
+    def start_from(self, plans: list[Plan]) -> None:
+        self.plans = plans
+        for block, problem, plan in zip(self._blocks, self._problems, plans, strict=True):
+            write_plan(block, problem, plan)
+        built = np.min([problem.built for problem in self._problems], axis=0)
+        room = np.bincount(plans[0].sites, plans[0].room, len(built))
+        for j, most in self._growth.items():
+            self._model.grown[j].set_value(float(np.clip((room[j] - built[j]) / most, 0, 1)))
 
     def drop_costs_above(self, ceilings: Floats) -> None:
         for block, prices, ceiling in zip(self._blocks, self._prices, ceilings, strict=True):
@@ -96,6 +106,8 @@ class SharedSites:
         # No other scaling reaches a continuous column, so it is counted in a unit that suits the costs.
         step = 1 / float(rescaling((self.dearest / unit).max(), TOP // 2))
         model.worst = pyo.Var(domain=pyo.NonNegativeReals)
+        if self.plans:
+            model.worst.set_value(max(float(((self.costs - best) / unit).max()), 0.0) / step)
         # Leaving out the costs that a solver cannot see beside the others keeps its bound true.
         seen = [prices * (prices >= UNSEEN * prices.max()) for prices in self._prices]
         totals = [
@@ -114,17 +126,9 @@ class SharedSites:
         verdict = optimise(self._model, self._search, cutoff=cutoff)
         if verdict.found:
             own = list(map(read_plan, self._blocks, self._problems))
-            is_open = open_sites(self._blocks[0])
-            in_use = np.isin(np.arange(len(is_open)), np.concatenate([plan.serving for plan in own]))
-            is_open = without_spare_sites(self._problems, is_open, in_use)
-            room = np.max([np.bincount(plan.sites, plan.stored, len(is_open)) for plan in own], axis=0)
-            self.plans = []
-            for problem, plan in zip(self._problems, own, strict=True):
-                kept = replace(problem, required=is_open)
-                alone = make_plan(kept, plan.served, plan.serving, shares=plan.shares)
-                storage = float(problem.storage_costs(room).sum())
-                self.plans.append(replace(alone, shared_room=room[is_open], storage_cost=storage))
-                check_plan(kept, self.plans[-1])
+            self.plans = with_shared_room(self._problems, own, open_sites(self._blocks[0]))
+            for problem, plan in zip(self._problems, self.plans, strict=True):
+                check_plan(opening_all(problem, plan), plan)
         return verdict
 
 

@@ -1,57 +1,120 @@
 """Set covering (Toregas and others 1971) and maximal covering (Church and ReVelle 1974)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-import pyomo.core as pyo
 
-from spr_gis.arrays import Floats
 from spr_gis.location import model
-from spr_gis.location.methods.cheapest import cheapest
+from spr_gis.location.methods.pool import cheapest_like, worth_annealing
+from spr_gis.location.methods.set_cover import Coverer
+from spr_gis.location.model import pyo
 from spr_gis.location.objectives.rationing import evenly_short
 from spr_gis.location.problem import Problem
-from spr_gis.location.problem.arcs import count_arcs, usable_arcs
+from spr_gis.location.problem.arcs import count_arcs, fewest_to_hold, usable_arcs, without_capacities
 from spr_gis.location.problem.costs import extra_cost
-from spr_gis.location.problem.plan import NO_PLAN, Plan, make_plan
+from spr_gis.location.problem.plan import NO_PLAN, Plan, make_plan, served_shares
+from spr_gis.location.problem.verification import is_valid
 from spr_gis.location.search import Search, SearchResult, graded
-from spr_gis.location.solvers.models import compiled, optimise
+from spr_gis.location.solvers.models import Verdict, compiled, optimise
+
+
+class _Leader:
+    """The best plan so far by a value to be minimised, and the bound on that value."""
+
+    def __init__(
+        self, problem: Problem, search: Search, value: Callable[[Plan], float], total: float | None = None
+    ) -> None:
+        """With a `total`, the gap is measured on what the value leaves of that."""
+        self.problem, self.value, self.total = problem, value, total
+        self.plan, self.bound = NO_PLAN, 0.0
+        self.search = replace(search, on_bound=self.raise_bound)
+
+    def offer(self, plan: Plan) -> None:
+        if is_valid(self.problem, plan) and (
+            not self.plan.found or self.value(plan) <= self.value(self.plan)
+        ):
+            self.plan = plan
+            self._post()
+
+    def raise_bound(self, bound: float) -> None:
+        if bound > self.bound:
+            self.bound = bound
+            self._post()
+
+    def graded(self, plan: Plan) -> Plan:
+        value = self.value(plan) if plan.found else math.inf
+        if self.total is None or not plan.found:
+            return graded(SearchResult(plan, self.bound), value)
+        return graded(SearchResult(plan, self.total - value), self.total - min(self.bound, value))
+
+    def solve(self, block: model.Block) -> Verdict:
+        """Minimise the block's objective, which is the value, from the best plan."""
+        if self.plan.found:
+            model.write_plan(block, self.problem, self.plan)
+        verdict = optimise(
+            block, self.search, on_solution=lambda: self.offer(model.read_plan(block, self.problem))
+        )
+        if verdict.found:
+            self.offer(model.read_plan(block, self.problem))
+        self.raise_bound(self.value(self.plan) if verdict.finished and self.plan.found else verdict.bound)
+        return verdict
+
+    def _post(self) -> None:
+        if self.plan.found:
+            self.search.post(self.plan, self.graded(self.plan).gap or 0.0)
 
 
 def cover(problem: Problem, search: Search) -> Plan:
     """The fewest sites that serve everyone; among those plans, the cheapest."""
-    result = _fewest_sites(problem, search)
-    if result.plan.found:
-        as_few = replace(problem, max_sites=len(result.plan.sites))
-        result = replace(result, plan=cheapest(as_few, search, start=result.plan).plan)
-    return graded(result, len(result.plan.sites))
+    leader = _Leader(problem, search, lambda plan: len(plan.sites))
+    if worth_annealing(problem, search, many_radii=True):
+        from spr_gis.location.methods.annealing.covers import ever_fewer_sites  # loads numba
+
+        leader.raise_bound(_fewest_possible(problem, search.share(0.2)))
+        for plan in ever_fewer_sites(problem, int(min(leader.bound, problem.site_limit)), search.share(0.6)):
+            leader.offer(plan)
+    if leader.graded(leader.plan).status in ("feasible", "unknown") and search.can_model(count_arcs(problem)):
+        block = model.build_model(problem, usable_arcs(problem))
+        model.minimise(block, model.site_count(block))
+        leader.solve(block)
+    if not leader.plan.found:
+        return leader.graded(NO_PLAN)
+    return leader.graded(
+        cheapest_like(replace(problem, max_sites=len(leader.plan.sites)), search, leader.plan)
+    )
 
 
 def max_cover(problem: Problem, search: Search) -> Plan:
     """The most weight served; among those plans, the cheapest. With `split`, its sites then ration evenly."""
+
+    def missed(plan: Plan) -> float:
+        return math.fsum(problem.weight * (1 - served_shares(problem, plan)).round(12))
+
+    leader = _Leader(problem, search, missed, math.fsum(problem.weight))
+    if worth_annealing(problem, search, many_radii=True):
+        from spr_gis.location.methods.annealing.covers import widest_cover  # loads numba
+
+        leader.offer(widest_cover(problem, search.share(0.6)))
     if not search.can_model(count_arcs(problem)):
-        return NO_PLAN
+        return leader.graded(leader.plan)
     block = model.build_model(problem, usable_arcs(problem), partial=True)
     model.minimise(block, model.uncovered_weight(block, problem))
-    verdict = optimise(block, search)
-    plan = model.read_plan(block, problem) if verdict.found else NO_PLAN
+    verdict, plan = leader.solve(block), leader.plan
     if plan.found and problem.split and not problem.weight[plan.served].any():
         return _weightless_cover(problem, search) if verdict.finished else NO_PLAN
-    if not plan.found:
-        return graded(SearchResult(NO_PLAN, verdict.bound), math.inf)
-    missed = math.fsum(w * u.value for w, u in zip(problem.weight, block.u.values(), strict=True))
-    if verdict.finished:
-        model.add_limits(block, "as_wide", {0: block.objective.expr <= missed})
-        block.objective.expr = model.total_cost(block, problem)
-        if optimise(block, search).found:
-            cheap = model.read_plan(block, problem)
-            plan = cheap if extra_cost(problem, cheap, plan) < 0 else plan
-        if problem.split:
-            plan = _rationed(block, problem, plan, search)
-    # This objective is maximised, so the gap is a share of the most that could be covered.
-    covered = float(problem.weight @ _served_shares(problem, plan))
-    within_reach = 0.0 if verdict.finished else max(missed - max(verdict.bound, 0.0), 0.0)
-    return graded(SearchResult(plan, covered), covered + within_reach)
+    if not (verdict.found and verdict.finished):
+        return leader.graded(plan)
+    unserved = math.fsum(w * u.value for w, u in zip(problem.weight, block.u.values(), strict=True))
+    model.add_limits(block, "as_wide", {0: block.objective.expr <= unserved})
+    block.objective.expr = model.total_cost(block, problem)
+    if optimise(block, search).found:
+        cheap = model.read_plan(block, problem)
+        plan = cheap if extra_cost(problem, cheap, plan) < 0 else plan
+    if problem.split:
+        plan = _rationed(block, problem, plan, search.next_stage())
+    return replace(plan, status="optimal", gap=0.0)
 
 
 def serves_anyone(problem: Problem, search: Search) -> bool:
@@ -61,10 +124,6 @@ def serves_anyone(problem: Problem, search: Search) -> bool:
     block = model.build_model(problem, usable_arcs(problem), partial=True)
     model.minimise(block, pyo.quicksum(block.u.values()) if problem.split else 0)
     return optimise(block, search).found and len(model.read_plan(block, problem).served) > 0
-
-
-def _served_shares(problem: Problem, plan: Plan) -> Floats:
-    return np.asarray(np.bincount(plan.served, plan.shares, len(problem.demand)) / problem.coverage)
 
 
 def _weightless_cover(problem: Problem, search: Search) -> Plan:
@@ -83,7 +142,6 @@ def _rationed(block: model.Block, problem: Problem, plan: Plan, search: Search) 
     if not len(plan.uncovered) + len(plan.partly_served) or search.stopped:
         return plan
     model.write_plan(block, problem, plan)
-    block.u.set_values(dict(enumerate((1 - _served_shares(problem, plan)).clip(0, 1).tolist())))
     for x in block.x.values():
         x.domain = pyo.UnitInterval  # a point with no demand takes no room, so it stays whole by itself
     form = compiled(block)
@@ -93,11 +151,12 @@ def _rationed(block: model.Block, problem: Problem, plan: Plan, search: Search) 
     return model.read_plan(block, problem)
 
 
-def _fewest_sites(problem: Problem, search: Search) -> SearchResult:
-    if not search.can_model(count_arcs(problem)):
-        return SearchResult(NO_PLAN, 0.0)
-    block = model.build_model(problem, usable_arcs(problem))
-    model.minimise(block, model.site_count(block))
-    verdict = optimise(block, search)
-    plan = model.read_plan(block, problem) if verdict.found else NO_PLAN
-    return SearchResult(plan, len(plan.sites) if verdict.found and verdict.finished else verdict.bound)
+def _fewest_possible(problem: Problem, search: Search) -> float:
+    """A bound from the room that the stock needs, and from the linear program of the cover."""
+    least, most = max(fewest_to_hold(problem), int(problem.coverage.max())), problem.site_limit + 1
+    relaxed = replace(without_capacities(problem), exact_sites=False)
+    while least < most and not search.stopped:
+        limit = min((least + most) // 2, 2 * least)
+        cover = Coverer(replace(relaxed, max_sites=limit), search).within(problem.radius_limit, quickly=True)
+        least, most = (limit + 1, most) if cover.impossible else (least, limit)
+    return least if least <= problem.site_limit else math.inf

@@ -10,10 +10,11 @@ from spr_gis.arrays import Floats
 from spr_gis.location.problem import Problem
 from spr_gis.location.problem.arcs import count_arcs
 from spr_gis.location.problem.magnitudes import in_scale
-from spr_gis.location.problem.plan import Plan
+from spr_gis.location.problem.plan import Plan, opening_all, with_shared_room
+from spr_gis.location.problem.verification import is_valid
 from spr_gis.location.search import HIGHS, TIE, Search, relative_gap, searching
 
-if TYPE_CHECKING:  # Pyomo is slow to load
+if TYPE_CHECKING:  # the solvers are slow to load
     from spr_gis.location.model.shared_sites import SharedSites
 
 NOISE = 1e-13  # a regret below this share of the cost is rounding
@@ -49,29 +50,72 @@ class Hedge:
 
 
 def solve_robust(
-    problems: Sequence[Problem], hedge: Hedge, *, time_limit: float | None = None, solver: str = HIGHS
+    problems: Sequence[Problem],
+    hedge: Hedge,
+    *,
+    time_limit: float | None = None,
+    solver: str = HIGHS,
+    starts: Sequence[Plan] = (),
 ) -> tuple[Plan, ...]:
-    """A plan for each problem, all with the same sites and room. Status and gap are those of the whole."""
+    """A plan for each problem, all with the same sites and room. Status and gap are those of the whole.
+
+    The sites of the `starts`, such as each problem's own best plan, are tried first.
+    """
     with searching(time_limit, solver) as search:
         from spr_gis.location.model.shared_sites import SharedSites
         from spr_gis.location.solvers.others import check_solver
 
         check_solver(search)
-        if not search.can_model(sum(map(count_arcs, problems))):
-            return (_no_plan(False, search),) * len(problems)
-        shared = SharedSites(problems, hedge.probabilities, search)
-        if hedge.best is None:
-            bound = shared.least_expected_cost().bound
-        else:
-            bound = _least_regret(shared, hedge, hedge.best)
-        if not shared.plans:
+        search.scoreboard.has_km = problems[0].has_km
+        choices = _first_choices(problems, starts, search.share(0.5))
+        bound = 0.0
+        if hedge.best is None and len(starts) == len(problems):  # no future costs less than on its own
+            bound = hedge.value(np.array([plan.cost * (1 - (plan.gap or 0.0)) for plan in starts]))
+
+        def value(plans: list[Plan], hedge: Hedge = hedge) -> float:
+            return hedge.value(np.array([plan.cost for plan in plans]))
+
+        if choices:
+            choices = [min(choices, key=value)]
+            search.post(choices[0][0], relative_gap(value(choices[0], hedge.at_worst()), bound))
+        if search.can_model(sum(map(count_arcs, problems))):
+            shared = SharedSites(problems, hedge.probabilities, search)
+            if choices:
+                shared.start_from(choices[0])
+            if hedge.best is None:
+                bound = max(bound, shared.least_expected_cost().bound)
+            else:
+                bound = _least_regret(shared, hedge, hedge.best)
+            choices = [shared.plans, *choices] if shared.plans else choices
+        if not choices:
             return (_no_plan(bound == np.inf, search),) * len(problems)
-        gap = relative_gap(hedge.at_worst().value(shared.costs), bound)
-        stopped = search.interrupt.is_set()
+        plans = min(choices, key=value)
+        gap, stopped = relative_gap(value(plans, hedge.at_worst()), bound), search.interrupt.is_set()
         return tuple(
             replace(plan, status="feasible" if gap else "optimal", gap=gap, interrupted=stopped)
-            for plan in shared.plans
+            for plan in plans
         )
+
+
+def _first_choices(problems: Sequence[Problem], starts: Sequence[Plan], search: Search) -> list[list[Plan]]:
+    """For each start whose sites can serve every problem, the plans on those sites."""
+    from spr_gis.location.methods.pool import worth_annealing
+
+    if not any(worth_annealing(problem, search, many_radii=True) for problem in problems):
+        return []
+    from spr_gis.location.methods.annealing.covers import on_sites  # loads numba
+
+    choices = []
+    for sites in {plan.sites.tobytes(): plan.sites for plan in starts}.values():
+        plans = [on_sites(problem, sites, search.share(1 / len(problems))) for problem in problems]
+        if all(plan.found for plan in plans):
+            plans = with_shared_room(problems, plans, opening_all(problems[0], plans[0]).required)
+            if all(
+                is_valid(opening_all(problem, plan), plan)
+                for problem, plan in zip(problems, plans, strict=True)
+            ):
+                choices.append(plans)
+    return choices
 
 
 def _least_regret(shared: "SharedSites", hedge: Hedge, best: Floats) -> float:

@@ -121,6 +121,12 @@ def viable_sites(problem: Problem) -> Bools:
     return ~problem.excluded & (most >= problem.min_capacity * (1 - LEEWAY))
 
 
+def fewest_to_hold(problem: Problem) -> int:
+    """Stock that fills 12.3 sites needs 13."""
+    room = np.sort(problem.room[~problem.excluded])[::-1].cumsum()
+    return int(np.searchsorted(room * (1 + 2 * LEEWAY), problem.total_stock)) + 1
+
+
 def without_capacities(problem: Problem) -> Problem:
     """A relaxation: its bounds hold for the problem, and its best plan is often a plan of the problem."""
     return replace(
@@ -183,6 +189,12 @@ def _plan_by_least(problem: Problem, sites: Ints, response: Floats) -> Plan:
 def just_under(radius: float) -> float:
     """The range that leaves out the arcs of this radius and no quicker one."""
     return math.nextafter(radius, -math.inf)
+
+
+def last_radius(problem: Problem, radius: float) -> float:
+    """The greatest value of `problem.response` that is at most `radius`."""
+    blocks = (problem.response[rows] for rows in row_blocks(problem))
+    return float(max(block.max(where=block <= radius, initial=-np.inf) for block in blocks))
 
 
 def next_radius(problem: Problem, radius: float) -> float:

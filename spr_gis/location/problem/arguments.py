@@ -79,6 +79,11 @@ def check_time_limit(time_limit: float | None) -> None:
         raise InputError("time_limit must be more than 0 seconds; leave it out for no limit.")
 
 
+def check_gap(gap: float) -> None:
+    if not 0 <= gap < 1:
+        raise InputError("gap must be 0 or more, and below 1: give 0.01 for 1%.")
+
+
 def _check_matrices(problem: Problem, shape: tuple[int, int]) -> None:
     for field, words in (("distance", "Distances"), ("hours", "Hours"), ("unit_cost", "Unit costs")):
         if (matrix := getattr(problem, field)) is None:

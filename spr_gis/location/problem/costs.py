@@ -49,6 +49,14 @@ def least_cost(problem: Problem) -> float:
     return float(hauls + problem.fixed_cost[problem.required].sum())
 
 
+def most_cost(problem: Problem) -> float:
+    """No plan costs more: every point at its dearest site, and every site open."""
+    blocks = ((rows, np.where(cost < np.inf, cost, 0.0)) for rows, cost in cost_blocks(problem))
+    return float(
+        sum(problem.coverage[rows] @ cost.max(axis=1) for rows, cost in blocks) + problem.most_outlay
+    )
+
+
 def affordable(problem: Problem, ceiling: float) -> Problem:
     """Without the arcs and the sites that alone cost more than `ceiling`. For plans of whole arcs."""
     response = np.empty_like(problem.response)

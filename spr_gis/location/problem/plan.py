@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -90,6 +90,18 @@ def without_spare_sites(problems: Sequence[Problem], is_open: Bools, in_use: Boo
     return is_open
 
 
+def served_shares(problem: Problem, plan: Plan) -> Floats:
+    """How much of each point is served, from 0 to 1."""
+    return np.asarray(np.bincount(plan.served, plan.shares, len(problem.demand)) / problem.coverage)
+
+
+def restated(problem: Problem, plan: Plan) -> Plan:
+    """A plan for a like problem, with this one's figures."""
+    if not plan.found:
+        return plan
+    return make_plan(problem, plan.served, plan.serving, shares=plan.shares, sites=plan.sites)
+
+
 def make_plan(
     problem: Problem, served: Ints, serving: Ints, *, shares: Floats | None = None, sites: Ints | None = None
 ) -> Plan:
@@ -123,3 +135,23 @@ def make_plan(
         storage_cost=float(problem.storage_costs(stored).sum()),
         opening_cost=float(problem.fixed_cost[is_open].sum()),
     )
+
+
+def opening_all(problem: Problem, plan: Plan) -> Problem:
+    """The problem in which each of the plan's sites is required, and so may stand idle."""
+    return replace(problem, required=np.isin(np.arange(len(problem.site_names)), plan.sites))
+
+
+def with_shared_room(problems: Sequence[Problem], plans: Sequence[Plan], is_open: Bools) -> list[Plan]:
+    """The plans of several futures on the same sites, each paying for the most that any stores."""
+    in_use = np.isin(np.arange(len(is_open)), np.concatenate([plan.serving for plan in plans]))
+    is_open = without_spare_sites(problems, is_open, in_use)
+    room = np.max([np.bincount(plan.sites, plan.stored, len(is_open)) for plan in plans], axis=0)
+    return [
+        replace(
+            make_plan(replace(problem, required=is_open), plan.served, plan.serving, shares=plan.shares),
+            shared_room=room[is_open],
+            storage_cost=float(problem.storage_costs(room).sum()),
+        )
+        for problem, plan in zip(problems, plans, strict=True)
+    ]

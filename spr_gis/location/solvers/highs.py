@@ -5,6 +5,7 @@ be stopped by Ctrl-C without losing the plan.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -29,6 +30,7 @@ OPTIONS = {
 # For small programs, where this search for a first solution takes longer than the proof.
 QUICK = {"mip_heuristic_run_feasibility_jump": False}
 
+NODE_WORK, _MOST_NODES = 5000, 2**31 - 1  # a node's work for each column
 DEVEX = 1  # the default pricing computes its weights anew whenever a row is added
 
 _REJECTED = "HiGHS rejected the model; look for extreme values in the input."
@@ -37,15 +39,29 @@ _FINISHED = (_Status.kOptimal, _Status.kInfeasible, _Status.kUnboundedOrInfeasib
 _CUT_SHORT = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit, _Status.kObjectiveTarget)
 
 
+@dataclass(frozen=True)
+class Watch:
+    """What to call with each better solution, and now and then with the bound."""
+
+    solution: Callable[[Floats], None]
+    bound: Callable[[float], None]
+
+
 def run(
-    program: Program, search: Search, *, cutoff: float = math.inf, start: Floats | None = None, **options: Any
+    program: Program,
+    search: Search,
+    *,
+    cutoff: float = math.inf,
+    start: Floats | None = None,
+    watch: Watch | None = None,
+    **options: Any,
 ) -> Answer:
     """Solve to a zero gap, among the solutions that cost at most `cutoff`."""
     if search.stopped:
         return NO_ANSWER
     limits: dict[str, Any] = {"time_limit": search.seconds_left}
-    if search.node_limit is not None:
-        limits["mip_max_nodes"] = search.node_limit
+    nodes = min(search.work_limit / (NODE_WORK * len(program.cost) + 1) + 1, _MOST_NODES)
+    limits["mip_max_nodes"] = int(nodes if search.node_limit is None else min(nodes, search.node_limit))
     highs = _configured(limits | options)
     scale = _load(highs, program)
     if start is not None:
@@ -53,13 +69,20 @@ def run(
     # Python runs its signal handlers during this callback, so Ctrl-C is seen in the middle of a solve.
     # HiGHS has no cutoff for integer programs, so it is also stopped once its bound passes ours.
     highs.cbMipInterrupt.subscribe(
-        lambda event: event.interrupt(
-            search.interrupt.is_set() or event.data_out.mip_dual_bound > cutoff * scale
-        )
+        lambda event: event.interrupt(search.told_to_stop or event.data_out.mip_dual_bound > cutoff * scale)
     )
+    if watch:
+        highs.cbMipImprovingSolution.subscribe(
+            lambda event: watch.solution(np.array(event.data_out.mip_solution))
+        )
+        highs.cbMipInterrupt.subscribe(
+            lambda event: watch.bound(min(event.data_out.mip_dual_bound / scale, cutoff))
+        )
     highs.run()
 
     status, info = _checked_status(highs), highs.getInfo()
+    if status == _Status.kSolutionLimit and limits["mip_max_nodes"] == int(nodes):
+        search.exhausted.set()
     objective, values = math.inf, None
     feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
     if feasible and info.objective_function_value <= cutoff * scale:

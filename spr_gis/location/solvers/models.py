@@ -1,20 +1,20 @@
 """Solve a Pyomo model with HiGHS or any other solver, whatever the size of its numbers."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from spr_gis.arrays import Bools, Floats
-from spr_gis.location.model import Block, is_limit
+from spr_gis.location.model import Block, is_limit, pyo
 from spr_gis.location.problem.magnitudes import CloseUp, excess, in_scale, sure_bound
 from spr_gis.location.search import HIGHS, TIE, Search, searching
 from spr_gis.location.solvers import highs, others
 from spr_gis.location.solvers.limits import keeping_limits
 from spr_gis.location.solvers.mixed import cheapest_mixed, rows_with_shares, shares_in
+from spr_gis.location.solvers.precise import DUST
 from spr_gis.location.solvers.program import Answer, Program, Run
 
 
@@ -51,10 +51,18 @@ def solve_model(model: Block, *, time_limit: float | None = None, solver: str = 
         return optimise(model, search)
 
 
-def optimise(model: Block, search: Search, *, cutoff: float = math.inf, **highs_options: Any) -> Verdict:
+def optimise(
+    model: Block,
+    search: Search,
+    *,
+    cutoff: float = math.inf,
+    on_solution: Callable[[], None] | None = None,
+    **highs_options: Any,
+) -> Verdict:
     """As `solve_model`, within a search under way, and only among solutions of at most `cutoff`.
 
-    HiGHS starts from the values of the variables, if all have one.
+    HiGHS starts from the values of the variables, if all have one. With `on_solution` it tells of its
+    progress: that is called when the variables hold a better solution, and the search hears of the bound.
     """
     if search.stopped:
         return Verdict(False, -math.inf, False)
@@ -64,10 +72,15 @@ def optimise(model: Block, search: Search, *, cutoff: float = math.inf, **highs_
     with_shares = form.limits & (mixed and rows_with_shares(form.program))
     whole_limits = np.flatnonzero(form.limits[~with_shares])
 
+    # Only the first run is on the whole problem; later ones refine what it found.
+    watches = iter([_watch(form, search, on_solution)] if on_solution else [])
+
     def run(program: Program, cutoff: float, start: Floats | None) -> Answer:
         def once(given: Program) -> Answer:
             if search.solver == HIGHS:
-                return highs.run(given, search, cutoff=cutoff, start=start, **highs_options)
+                return highs.run(
+                    given, search, cutoff=cutoff, start=start, watch=next(watches, None), **highs_options
+                )
             return others.run(given, search, cutoff=cutoff)
 
         rows = np.isin(np.arange(len(program.row_upper)), whole_limits)
@@ -86,11 +99,25 @@ def optimise(model: Block, search: Search, *, cutoff: float = math.inf, **highs_
     return Verdict(answer.values is not None, answer.bound + form.offset, answer.finished)
 
 
+def _watch(form: Compiled, search: Search, on_solution: Callable[[], None]) -> highs.Watch:
+    dearest = float(np.abs(form.program.cost).max())
+
+    def solution(values: Floats) -> None:
+        form.load(np.where(form.program.integer, values.round(), values * (values > DUST)))
+        on_solution()
+
+    return highs.Watch(
+        solution, lambda bound: search.on_bound(sure_bound(bound, dearest, bound) + form.offset)
+    )
+
+
 def compiled(model: Block) -> Compiled | None:
     """The model as a matrix, or None when a row with no variable already rules out every solution."""
     try:
-        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    except InfeasibleConstraintException:
+        form = pyo.LinearStandardFormCompiler().write(
+            model, format=pyo.StandardFormFormat.MIXED_STANDARD_FORM
+        )
+    except pyo.InfeasibleConstraintException:
         return None
     rhs = np.array(form.rhs, dtype=float)
     side = np.array([row.bound_type for row in form.rows])  # -1 for ">=", 0 for "=", 1 for "<="

@@ -13,11 +13,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
-from pyomo.common.errors import ApplicationError
 
 from spr_gis.arrays import Floats
 from spr_gis.errors import InputError, SolverError
+from spr_gis.location.model import pyo
 from spr_gis.location.search import HIGHS, Search
 from spr_gis.location.solvers.program import NO_ANSWER, Answer, Program, rescaled
 
@@ -84,15 +83,13 @@ def _unless_stopped(search: Search) -> Iterator[None]:
     except Exception as error:
         if search.interrupt.is_set() or (search.stopped and not isinstance(error, InputError)):
             return
-        if isinstance(error, ApplicationError):
+        if isinstance(error, pyo.ApplicationError):
             raise SolverError(f"The solver {search.solver} failed: {error}") from error
         raise
 
 
 def _installed(name: str) -> Any:
-    from pyomo.environ import SolverFactory  # loads every plugin, which HiGHS does not need
-
-    if name in SolverFactory and (solver := SolverFactory(name)).available(exception_flag=False):
+    if name in pyo.SolverFactory and (solver := pyo.SolverFactory(name)).available(exception_flag=False):
         return solver
     raise InputError(
         f"The solver {name!r} is not installed, or Pyomo does not know it. Use solver = {HIGHS!r}, "
@@ -182,4 +179,4 @@ def _watched(search: Search, command: Any) -> tuple[int, str]:
                         process.send_signal(signal.SIGINT)
         finally:
             process.kill()
-    raise ApplicationError("it would not stop")
+    raise pyo.ApplicationError("it would not stop")

@@ -13,9 +13,9 @@ from spr_gis.outputs.backdrop import Extent, land_theme
 from spr_gis.outputs.folder import Writer, save_files, text_writer
 from spr_gis.outputs.geopackage import write_geopackage
 from spr_gis.outputs.project import write_project
-from spr_gis.outputs.spreadsheets import write_workbook
 from spr_gis.outputs.webmap.content import annex_content, shapes_of
 from spr_gis.outputs.webmap.page import map_page
+from spr_gis.outputs.workbook import write_workbook
 
 
 def save_annex(

@@ -1,175 +1,183 @@
-"""The cheapest plan when capacities keep some points from their nearest site.
+"""The cheapest plan when limits on stock keep some points from their nearest site, or points need several.
 
-A local search finds a plan, and the knapsack bound rules out most arcs. Branch and bound takes what is
-left; where that bound is too weak, the paper's model does, on the same few arcs.
+The knapsack bound rules out most arcs. Branch and bound on it then takes turns with annealing, each turn
+twice as long as the last. Where that bound is too weak, the paper's model gets the arcs that are left.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from spr_gis.arrays import Floats, Ints
-from spr_gis.location.methods.capacitated.knapsacks import Knapsacks
-from spr_gis.location.methods.capacitated.packing_tree import PackingTree
-from spr_gis.location.methods.capacitated.reassign import reassigned
-from spr_gis.location.methods.capacitated.regions import improve_regions
+from spr_gis.arrays import Floats
+from spr_gis.location.methods.annealing.annealer import Annealer, Run
+from spr_gis.location.methods.capacitated.bound import DROPPED
+from spr_gis.location.methods.capacitated.relaxation import Relaxation
+from spr_gis.location.methods.capacitated.tree import Tree
+from spr_gis.location.methods.cheap_arcs import AMPLE_ARCS, CheapArcs
 from spr_gis.location.methods.incumbent import Incumbent
-from spr_gis.location.methods.lagrangian.shortlist import Shortlist
-from spr_gis.location.methods.lagrangian.subgradient import Relaxed, StepRule, Subgradient
 from spr_gis.location.methods.on_model import cheapest_on_arcs
-from spr_gis.location.methods.uncapacitated.swaps import improve_sites
-from spr_gis.location.problem import LEEWAY, Problem
-from spr_gis.location.problem.arcs import NO_ARCS, Arcs, worth_modelling
-from spr_gis.location.problem.plan import Plan, make_plan
-from spr_gis.location.problem.verification import is_valid
-from spr_gis.location.search import Search, SearchResult, WarmStart
+from spr_gis.location.problem import Problem
+from spr_gis.location.problem.arcs import NO_ARCS, Arcs, cost_blocks, worth_modelling
+from spr_gis.location.problem.costs import most_cost
+from spr_gis.location.problem.plan import NO_PLAN, Plan
+from spr_gis.location.search import PLACING_WORK, Search, SearchResult, WarmStart
 
-STEPS_PER_ROUND = 30  # steps of the optimiser between attempts at a better plan
-FEW_ROUNDS, MOST_ROUNDS = 3, 20
-LEAST_STEP_SIZE = 0.02
-STEP_RULE = StepRule(step_size=1.0, patience=10, momentum=0.8)
-FINE = StepRule(step_size=0.3, patience=8, momentum=0.8)  # from multipliers that are already good
-KERNEL, KERNEL_NODES = 8, 30  # arcs for each point, and nodes, in the search for a plan
-CLUSTERS = 8  # in a region, at first
-MOST_NODES = 300
+STEPS_PER_ROUND, MOST_ROUNDS = 25, 80
+STEP_SIZE, LEAST_STEP_SIZE, PATIENCE = 1.0, 0.01, 15
+ROUNDS_BETWEEN_REDUCTIONS = 6
+MOST_IDLE_TURNS = 4  # of annealing that finds nothing, where no proof can be tried
+LEAST_GAIN = 5e-4
+REFUTING_WORK = 1e8
+TREE_WORK = 3e10  # before the model takes over
 
 
 def cheapest_capacitated(
-    problem: Problem, search: Search, start: Plan, cutoff: float, multipliers: Floats
+    problem: Problem, search: Search, start: Plan, cutoff: float, multipliers: Floats | None
 ) -> SearchResult:
-    """For a coverage of 1. `multipliers` are a first guess, as from the problem without capacities."""
-    return _Median(problem, search, Incumbent(problem, cutoff, start)).solve(multipliers)
+    """For whole arcs with a cost each. `start` is of use even when it costs more than `cutoff`."""
+    return _CapacitatedMedian(problem, search, start, cutoff, multipliers).solve()
 
 
-class _Median:
-    def __init__(self, problem: Problem, search: Search, best: Incumbent) -> None:
-        self.problem, self.search, self.best = problem, search, best
-        self.costs, self.knapsacks = Shortlist(problem), Knapsacks(problem)
-        self._tried: set[bytes] = set()
+def any_capacitated(problem: Problem, search: Search) -> SearchResult:
+    """A plan, or a proof that there is none, by the bound alone: it then rises beyond any plan's cost."""
+    return _CapacitatedMedian(problem, search, NO_PLAN, math.inf, None).refute()
 
-    def solve(self, multipliers: Floats) -> SearchResult:
-        best, relaxed = self.best, self._raise_bound(multipliers, MOST_ROUNDS)
-        if relaxed.bound > best.to_match or relaxed.bound == math.inf:
-            return SearchResult(best.plan, best.proved(math.inf))
-        relaxed = self._improve_plan(relaxed)
-        bound, floor = relaxed.bound, relaxed.bound + relaxed.choice.to_open()
-        if (
-            self._open(bound)
-            and best.to_match < math.inf
-            and (arcs := self._arcs_in_play(relaxed)) is not None
-        ):
-            tree = PackingTree(self.knapsacks, arcs, best, self.repair)
-            bound = max(bound, tree.explore(self.problem.required, relaxed, MOST_NODES, self.search))
-            floor = tree.floor if bound == math.inf else floor
-        if self._open(bound) and len(best.plan.sites) >= CLUSTERS:
-            self._improve_regions(relaxed, len(best.plan.sites) // 2, KERNEL_NODES // 3)
-        if self._open(bound):
-            bound = max(bound, self._model_the_rest(relaxed))
-        return SearchResult(
-            best.plan, best.proved(bound), WarmStart(relaxed.multipliers, floor <= best.to_match)
-        )
 
-    def _model_the_rest(self, relaxed: Relaxed) -> float:
-        """Give the arcs in play to the paper's model. Gives its bound."""
-        best, arcs = self.best, self._arcs_in_play(relaxed)
-        if arcs is None:
-            self.search.oversized.set()
-        if arcs is None or (best.plan.found and not worth_modelling(self.problem, len(arcs))):
-            return 0.0
-        result = cheapest_on_arcs(self.problem, arcs, self.search, best.plan, best.cutoff)
-        best.offer(result.plan)
-        return result.bound
+class _CapacitatedMedian:
+    def __init__(
+        self, problem: Problem, search: Search, start: Plan, cutoff: float, multipliers: Floats | None
+    ) -> None:
+        self.problem, self.search, self.start = problem, search, start
+        self.cheap = CheapArcs(problem)
+        self.best = Incumbent(problem, min(cutoff, 1.01 * most_cost(problem)), start, search.on_plan)
+        self.annealer = Annealer(self.cheap)
+        self.bound, self.usage, self.work = -math.inf, np.zeros(len(problem.site_names)), 0.0
+        self.floor = np.zeros(len(problem.site_names))
+        self.multipliers = self._first_multipliers() if multipliers is None else multipliers
 
-    def _open(self, bound: float) -> bool:
+    def refute(self) -> SearchResult:
+        if (tree := self._root()) is not None:
+            while (
+                self._open(tree) and not self.best.plan.found and not tree.stuck and tree.work < REFUTING_WORK
+            ):
+                tree.explore(1, self.search)
+        return SearchResult(self.best.plan, math.inf if self._result(tree).impossible else 0.0)
+
+    def solve(self) -> SearchResult:
+        tree, work, idle = self._root(), self.annealer.short_run, 0
+        while self._open(tree):
+            if tree is None and idle >= MOST_IDLE_TURNS and self.search.deadline == math.inf:
+                self.search.oversized.set()
+                break
+            if tree is not None:
+                tree.explore(
+                    min(work * PLACING_WORK * (1 + idle), self.search.work_limit + 1 - self._spent(tree)),
+                    self.search,
+                )
+                if self._open(tree) and (tree.stuck or tree.work > TREE_WORK) and self._model_the_rest(tree):
+                    break
+            if self._open(tree):
+                idle = 0 if self._anneal(work, tree) else idle + 1
+            work *= 2
+        return self._result(tree)
+
+    def _result(self, tree: Tree | None) -> SearchResult:
+        bound = self.bound if tree is None else max(self.bound, tree.bound)
+        floor = tree.floor if tree is not None and tree.bound > self.best.to_match else self.floor
+        warm = WarmStart(self.multipliers, floor <= self.best.to_match)
+        return SearchResult(self.best.plan, self.best.proved(bound), warm)
+
+    def _spent(self, tree: Tree | None) -> float:
+        return self.work + (0 if tree is None else tree.work / 2)
+
+    def _open(self, tree: Tree | None) -> bool:
         """Whether a better plan may exist, and there is time to look for it."""
-        return bound <= self.best.to_beat and bound < math.inf and not self.search.stopped
+        bound = self.bound if tree is None else max(self.bound, tree.bound)
+        if bound > self.best.to_beat or self.search.stopped:
+            return False
+        return self.search.affords(self._spent(tree))
 
-    def _improve_plan(self, relaxed: Relaxed) -> Relaxed:
-        """A better plan rules out more arcs, and gives the optimiser a better target."""
-        clusters = CLUSTERS
-        while 4 * clusters <= len(self.best.plan.sites) and self._open(relaxed.bound):
-            self._improve_regions(relaxed, clusters, clusters // 2)
-            relaxed = self._raise_bound(relaxed.multipliers, MOST_ROUNDS, FINE)
-            clusters += clusters // 2
-        if not self._open(relaxed.bound):
-            return relaxed
-        if (arcs := self._arcs_in_play(relaxed)) is None or len(arcs) > 2 * KERNEL * len(relaxed.multipliers):
-            self._search_kernel(relaxed, KERNEL_NODES)
-            relaxed = self._raise_bound(relaxed.multipliers, FEW_ROUNDS, FINE)
-        return relaxed
+    def _first_multipliers(self) -> Floats:
+        if not self.start.found:
+            return self.cheap.typical_costs()
+        problem, start, paid = self.problem, self.start, np.zeros(len(self.problem.demand))
+        np.maximum.at(
+            paid,
+            start.served,
+            problem.haul_weight[start.served] * problem.tariff[start.served, start.serving],
+        )
+        return paid
 
-    def _improve_regions(self, relaxed: Relaxed, clusters: int, nodes: int) -> None:
-        def solve_part(part: Problem, start: Plan, points: Ints) -> Plan:
-            median = _Median(part, self.search, Incumbent(part, math.inf, start))
-            rough = median._raise_bound(relaxed.multipliers[points], FEW_ROUNDS, FINE)
-            if median._open(rough.bound):
-                median._search_kernel(rough, nodes)
-            return median.best.plan
+    def _root(self) -> Tree | None:
+        """Raise the bound. Gives the tree to go on with, unless it is needless or has too many arcs."""
+        cheap, arcs = self.cheap, self.cheap.arcs[self.cheap.by_site]
+        if not cheap.complete:
+            in_play = (
+                self._raise_bound(Relaxation(self.problem, arcs, cheap.ceiling)) and self._arcs_in_play()
+            )
+            if not in_play:
+                return None
+            arcs = in_play
+        if not self._raise_bound(relaxation := Relaxation(self.problem, arcs)) or not self._open(None):
+            return None
+        root = relaxation.saved()
+        self.arcs = arcs[kept := root.states != DROPPED]
+        return Tree(self.problem, self.arcs, replace(root, states=root.states[kept]), self.bound, self.best)
 
-        improve_regions(self.problem, self.best, clusters, solve_part, self.search)
-
-    def _search_kernel(self, relaxed: Relaxed, nodes: int) -> None:
-        """Look for plans among the few arcs that the bound likes best. This proves nothing."""
-        room = 2 * relaxed.multipliers.mean()
-        if self.best.to_match < math.inf and (arcs := self._arcs_in_play(relaxed, room)) is not None:
-            order = np.argsort(self.knapsacks.reduced_costs(arcs, relaxed), kind="stable")
-            liked = arcs[np.sort(order[: KERNEL * len(relaxed.multipliers)])]
-            tree = PackingTree(self.knapsacks, liked, self.best, self.repair)
-            tree.explore(self.problem.required, relaxed, nodes, self.search)
-
-    def repair(self, relaxed: Relaxed) -> None:
-        self._offer(np.flatnonzero(relaxed.choice.chosen), relaxed.drawn, not relaxed.subgradient.any())
-
-    def _offer(self, sites: Ints, drawn: Arcs, whole: bool) -> None:
-        key = sites.tobytes() + drawn.point.tobytes()
-        if whole:
-            plan = make_plan(self.problem, drawn.point, drawn.site)
-        elif len(sites) and key not in self._tried:
-            self._tried.add(key)
-            plan = reassigned(self.costs, sites, drawn, self.search)
-        else:
-            return
-        if is_valid(self.problem, plan):
-            self.best.offer(plan)
-
-    def _raise_bound(self, multipliers: Floats, rounds: int, rule: StepRule = STEP_RULE) -> Relaxed:
-        best = self.best
-        optimiser = Subgradient(self._relaxed, multipliers, rule)
-        relaxed = optimiser.best
-        for done in range(rounds):
+    def _raise_bound(self, relaxation: Relaxation) -> bool:
+        """Tells whether there may be a plan as cheap as the best, and time to seek it."""
+        best, search = self.best, self.search.share(0.5)
+        alive = relaxation.load(relaxation.whole(self.multipliers), STEP_SIZE, PATIENCE)
+        bound = relaxation.raise_bound(1, best.target, best.to_match) if alive else math.inf
+        for done in range(1, MOST_ROUNDS):
             if (
-                not self._open(relaxed.bound)
-                or optimiser.step_size < LEAST_STEP_SIZE
-                or not relaxed.subgradient.any()
+                bound > best.to_beat
+                or relaxation.step_size < LEAST_STEP_SIZE
+                or relaxation.serves_all
+                or search.stopped
             ):
                 break
-            guess = relaxed.bound + (0.1 * max(abs(relaxed.bound), relaxed.multipliers.mean()) or 1e-6)
-            relaxed = optimiser.run(STEPS_PER_ROUND, min(best.target, guess), best.to_beat, self.search)
-            if self._open(relaxed.bound):
-                self._try_favourites(optimiser, spread=done % 2 == 0)
-        if self._open(relaxed.bound):
-            self.repair(relaxed)
-        return relaxed
+            guess = bound + (max(abs(bound), np.abs(self.multipliers).sum()) or best.target)
+            bound = relaxation.raise_bound(STEPS_PER_ROUND, min(best.target, guess), best.to_match)
+            self.search.on_bound(best.proved(bound))
+            if relaxation.complete and not done % ROUNDS_BETWEEN_REDUCTIONS and not relaxation.serves_all:
+                bound = math.inf if relaxation.reduce(best.to_match) is None else bound
+        floor = relaxation.reduce(best.to_match) if bound <= best.to_match else None
+        self.bound = max(self.bound, math.inf if floor is None else bound)
+        self.work += relaxation.work
+        if floor is not None:
+            self.floor, self.usage, self.multipliers = floor, relaxation.usage, relaxation.saved().multipliers
+        return floor is not None and not self.search.stopped
 
-    def _try_favourites(self, optimiser: Subgradient, *, spread: bool) -> None:
-        """Make a plan from the sites chosen most often. These tend to bunch, which a swap search undoes."""
-        choice = optimiser.best.choice
-        rank = np.where(choice.forced, -np.inf, np.where(self.costs.allowed, -optimiser.usage, np.inf))
-        count = min(max(round(optimiser.usage.sum()), choice.chosen.sum()), choice.limit)
-        is_open = np.isin(np.arange(len(rank)), np.argsort(rank, kind="stable")[:count])
-        if spread and count == choice.limit:
-            is_open = improve_sites(self.costs, is_open, self.search)
-        self._offer(np.flatnonzero(is_open), NO_ARCS, whole=False)
+    def _arcs_in_play(self) -> Arcs | None:
+        """An arc lifts the bound by at least what it costs above its multiplier. None if too many."""
+        parts, spare = [NO_ARCS], self.best.to_match - self.floor
+        for rows, cost in cost_blocks(self.problem):
+            lift = np.maximum(cost - self.multipliers[rows, None], 0.0)
+            parts.append(Arcs.among(rows, cost, lift <= spare))
+            if sum(map(len, parts)) > AMPLE_ARCS:
+                return None
+        arcs = Arcs.joined(parts)
+        return arcs.by_site(np.ones(len(arcs), dtype=bool))
 
-    def _relaxed(self, multipliers: Floats) -> Relaxed:
-        arcs = self.costs.affordable(multipliers)
-        return self.knapsacks.pack(arcs, self.costs.allowed, self.problem.required, multipliers)[0]
+    def _anneal(self, work: float, tree: Tree | None) -> bool:
+        """From the best plan, and from the sites that the bound favours. Tells whether it gained."""
+        usage = self.usage if tree is None or tree.usage is None else tree.usage
+        favoured = Plan("unknown", sites=np.argsort(-usage, kind="stable")[: math.ceil(usage.sum() - 0.1)])
+        known, before = self.best.plan if self.best.plan.found else self.start, self.best.plan.cost
+        runs = Run(math.inf, work, known, heat=0.5), Run(math.inf, work, favoured, heat=0.3)
+        for plan in self.annealer.run_two(*runs, self.search.share(0.9)):
+            self.best.offer(plan)
+        self.work += work * PLACING_WORK
+        return self.best.plan.cost < before * (1 - LEAST_GAIN)
 
-    def _arcs_in_play(self, relaxed: Relaxed, most_room: float = math.inf) -> Arcs | None:
-        """None when they are too many to list."""
-        problem, room = self.problem, min(self.best.to_match - relaxed.bound, most_room)
-        if self.costs.too_many_below(ceiling := np.nextafter(relaxed.multipliers + room, np.inf)):
-            return None
-        arcs = self.costs.by_site_below(ceiling)
-        fits = problem.demand[arcs.point] <= problem.room[arcs.site] * (1 + LEEWAY)
-        return arcs[fits & (self.knapsacks.reduced_costs(arcs, relaxed) <= room)]
+    def _model_the_rest(self, tree: Tree) -> bool:
+        """Give the arcs in play to the paper's model. Tells whether there is no more to do."""
+        best = self.best
+        if best.plan.found and not worth_modelling(self.problem, len(self.arcs)):
+            return tree.stuck
+        result = cheapest_on_arcs(self.problem, self.arcs, self.search, best.plan, best.cutoff)
+        best.offer(result.plan)
+        self.bound = max(self.bound, result.bound)
+        return True

@@ -1,52 +1,54 @@
-"""Improve a large plan by solving neighbouring clusters again, a few at a time (Gnagi and Baumann 2021)."""
+"""Nested regions of sites, to branch on how many open in each.
 
-from collections.abc import Callable
-from dataclasses import replace
+The relaxation may give a region 3.4 sites. Closing one of them only moves its share to a neighbour, but
+"3 at most, or 4 at least" raises the bound on both sides.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.cluster.hierarchy import leaves_list, linkage
+from scipy.spatial.distance import pdist
 
-from spr_gis.arrays import Ints
-from spr_gis.location.methods.incumbent import Incumbent
+from spr_gis.arrays import Bools, Floats, Ints
 from spr_gis.location.problem import Problem
-from spr_gis.location.problem.plan import Plan, make_plan
-from spr_gis.location.problem.verification import is_valid
-from spr_gis.location.search import TIE, Search
 
-CANDIDATES = 4  # the nearest sites of each point in a region may open
-
-# Takes a part of the problem, the plan that it has now, and its points' numbers in the whole.
-PartSolver = Callable[[Problem, Plan, Ints], Plan]
+SAMPLE = 300  # points by whose distances two sites are compared
 
 
-def improve_regions(
-    problem: Problem, best: Incumbent, clusters: int, solve: PartSolver, search: Search
-) -> None:
-    """Go on until every point has been near the middle of a region that could not be improved."""
-    waiting = np.ones(len(problem.demand), dtype=bool)
-    random = np.random.default_rng(clusters)
-    while waiting.any() and not search.stopped:
-        plan, middle = best.plan, random.choice(np.flatnonzero(waiting))
-        away = np.where(plan.sites == plan.serving[middle], -1.0, problem.distance[middle, plan.sites])
-        region = plan.sites[np.argsort(away, kind="stable")[:clusters]]
-        waiting[np.isin(plan.serving, region[: clusters // 3 + 1])] = False
-        merged = _solved_again(problem, plan, region, solve)
-        if merged.cost < plan.cost * (1 - TIE) and is_valid(problem, merged):
-            best.offer(merged)
-            waiting |= merged.serving != plan.serving
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """Region k is sites[first[k]:end[k]]. The single sites are regions too."""
 
+    sites: Ints
+    first: Ints
+    end: Ints
+    isolation: Floats  # how far it is from the nearest other region, from 0 to 1
 
-def _solved_again(problem: Problem, plan: Plan, region: Ints, solve: PartSolver) -> Plan:
-    points = np.flatnonzero(np.isin(plan.serving, region))
-    elsewhere = np.setdiff1d(plan.sites, region)
-    free = np.setdiff1d(np.flatnonzero(~problem.excluded), elsewhere)
-    nearest = problem.distance[np.ix_(points, free)].argsort(axis=1, kind="stable")[:, :CANDIDATES]
-    sites = np.union1d(free[nearest], region)
-    part = replace(
-        problem.part(points, sites),
-        max_sites=problem.site_limit - len(elsewhere),
-        budget=problem.budget - problem.fixed_cost[elsewhere].sum(),
-    )
-    start = make_plan(part, np.arange(len(points)), np.searchsorted(sites, plan.serving[points]))
-    serving = plan.serving.copy()
-    serving[points] = sites[solve(part, start, points).serving]
-    return make_plan(problem, plan.served, serving)
+    @classmethod
+    def of(cls, problem: Problem, allowed: Bools) -> "Regions":
+        """By Ward's clustering: two sites are close if they are about as far from every point."""
+        sites = np.flatnonzero(allowed)
+        count = len(sites)
+        if count < 2:
+            return cls(sites, np.arange(count), np.arange(count) + 1, np.ones(count))
+        profiles = problem.tariff[:: -(-len(problem.demand) // SAMPLE)].take(sites, axis=1).astype(float)
+        usual = profiles[profiles < np.inf]
+        far = (2 * np.quantile(usual, 0.9) if len(usual) else 0.0) or 1.0
+        merges = linkage(pdist(np.minimum(profiles / far, 1.0).T), "ward")
+        order = leaves_list(merges)
+        first = np.r_[np.argsort(order), np.zeros(count - 1, np.intp)]
+        height = np.full(len(first), merges[-1, 2] or 1.0)
+        for region, (one, other, distance, _) in enumerate(merges.tolist(), count):
+            parts = [int(one), int(other)]
+            first[region], height[parts] = first[parts].min(), distance
+        size = np.r_[np.ones(count), merges[:, 3]].astype(np.intp)
+        return cls(sites[order], first, first + size, height / height.max() + 1e-3)
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def totals(self, values: Floats) -> Floats:
+        """The sum of the sites' values over each region."""
+        sums = np.concatenate([[0.0], values[self.sites].cumsum()])
+        return np.asarray(sums[self.end] - sums[self.first])

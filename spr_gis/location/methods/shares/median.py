@@ -13,8 +13,8 @@ from spr_gis.arrays import Bools, Floats
 from spr_gis.location.methods.lagrangian.subgradient import StepRule, Subgradient
 from spr_gis.location.methods.on_model import cheapest_on_arcs
 from spr_gis.location.methods.shares.stock_bound import StockBound, StockRelaxed
-from spr_gis.location.problem import LEEWAY, Group, Problem
-from spr_gis.location.problem.arcs import NO_ARCS, Arcs, cost_blocks, worth_modelling
+from spr_gis.location.problem import Group, Problem
+from spr_gis.location.problem.arcs import NO_ARCS, Arcs, cost_blocks, fewest_to_hold, worth_modelling
 from spr_gis.location.problem.plan import NO_PLAN, Plan
 from spr_gis.location.search import MOST_ARCS, TIE, Search, SearchResult
 
@@ -39,7 +39,9 @@ def cheapest_reduced(
         if relaxed.bound >= min(plan.cost, cutoff) or (plan.found and size > KERNELS[0]):
             break
         kernel = _kernel(bound, relaxed, usage, size)
-        plan = cheapest_on_arcs(problem, kernel, replace(search, node_limit=KERNEL_NODES), plan, cutoff).plan
+        briefly = replace(search.without_bounds(), node_limit=KERNEL_NODES)
+        plan = cheapest_on_arcs(problem, kernel, briefly, plan, cutoff).plan
+        search.on_plan(plan)
     ceiling = min(plan.cost, cutoff)
     if plan.found:
         relaxed, _ = _raised_bound(bound, relaxed.multipliers, ceiling, search.share(0.3))
@@ -55,10 +57,8 @@ def cheapest_reduced(
 
 
 def _with_enough_sites(problem: Problem) -> Problem:
-    """Stock that fills 12.3 sites needs 13, which neither the bound nor the solver finds by itself."""
-    room = np.sort(problem.room[~problem.excluded])[::-1].cumsum()
-    fewest = int(np.searchsorted(room * (1 + 2 * LEEWAY), problem.total_stock)) + 1
-    if fewest == 1:
+    """Neither the bound nor the solver finds by itself how many sites the stock needs."""
+    if (fewest := fewest_to_hold(problem)) == 1:
         return problem
     return replace(
         problem, group_limits=(*problem.group_limits, Group("all sites", ~problem.excluded, fewest))
@@ -76,6 +76,7 @@ def _raised_bound(
             break
         guess = best.bound + (0.1 * max(abs(best.bound), best.multipliers.mean()) or 1e-6)
         optimiser.run(STEPS_PER_ROUND, min(ceiling * 1.001, guess), ceiling * (1 + TIE), search)
+        search.on_bound(min(optimiser.best.bound, ceiling))
     return bound.relaxed(optimiser.best.multipliers), optimiser.usage
 
 

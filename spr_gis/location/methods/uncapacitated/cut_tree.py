@@ -15,6 +15,7 @@ from spr_gis.location.search import Search
 from spr_gis.location.solvers.highs import Vertex
 
 ROUNDS = 2  # of cuts at a node below the root, while its y are fractional
+NODE_WORK, ROOT_NODES = 1000, 20  # a node's work for each arc, and how many nodes the root counts as
 PURGE = 10  # nodes between droppings of the cuts that no longer bind
 
 
@@ -43,7 +44,11 @@ class CutTree:
         self._visited = 0
 
     def explore(self, forced: Bools, bound: float) -> float:
-        return explore(Node(forced, np.ones_like(forced), bound), self._children, lambda: self.search.stopped)
+        def give_up() -> bool:
+            return self.search.stopped or not self.search.affords((self._visited + ROOT_NODES) * node_work)
+
+        node_work = NODE_WORK * len(self.master.arcs)
+        return explore(Node(forced, np.ones_like(forced), bound), self._children, give_up)
 
     def _children(self, node: Node) -> list[Node]:
         best = self.best

@@ -49,7 +49,7 @@ class Tree:
         """Search depth first, for a while. Gives a bound on whatever was left unexplored."""
         stack = [Node(np.arange(len(self.sites)), forced[self.sites], root.multipliers, root.bound)]
         work = 0
-        while stack and work < WORK and not search.stopped:
+        while stack and work < WORK and search.affords(work / 3) and not search.stopped:
             work += STEPS * (len(stack[-1].sites) * len(root.multipliers) + OVERHEAD)
             stack += self._children(stack.pop())
         for node in stack:

@@ -44,7 +44,7 @@ def cheapest_uncapacitated(
     """
     if not can_count_sites(problem):
         return SearchResult(NO_PLAN, math.inf)
-    median = _Median(problem, search, Incumbent(problem, cutoff, start), usable)
+    median = _Median(problem, search, Incumbent(problem, cutoff, start, search.on_plan), usable)
     if multipliers is None:
         median.improve(start.sites if start.found else np.flatnonzero(spread_sites(median.costs)))
     if median.best.to_match == math.inf:
@@ -100,6 +100,7 @@ class _Median:
             if relaxed.bound > best.to_beat or optimiser.step_size < LEAST_STEP_SIZE or self.search.stopped:
                 break
             relaxed = optimiser.run(STEPS_PER_ROUND, best.target, best.to_beat, self.search)
+            self.search.on_bound(best.proved(relaxed.bound))
             if relaxed.bound <= best.to_beat and done % 2:
                 self.improve(np.flatnonzero(relaxed.choice.chosen))
             if relaxed.bound <= best.to_match:
@@ -143,7 +144,7 @@ class _Median:
             bound, floor = self._cut_within(relaxed, min(room, self.best.to_match - relaxed.bound))
             if room >= self.best.to_match - relaxed.bound:
                 return bound, floor
-            if self.search.stopped:
+            if self.search.stopped or bound <= self.best.to_beat:
                 return min(bound, relaxed.bound + room), floor
             room *= 4
 

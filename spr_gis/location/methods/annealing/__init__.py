@@ -1,0 +1,1 @@
+"""Good plans in seconds, by simulated annealing. Nothing here proves anything."""
