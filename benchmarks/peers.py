@@ -11,14 +11,11 @@ from spr_gis.location import Problem
 Result = dict[str, Any]
 
 
-def run_spopt(problem: Problem, objective: str) -> Result:
+def run_spopt(problem: Problem) -> Result:
     import pulp
-    from spopt.locate import PCenter, PMedian
+    from spopt.locate import PMedian
 
-    if objective == "center":
-        model = PCenter.from_cost_matrix(problem.distance, problem.max_sites)
-    else:
-        model = PMedian.from_cost_matrix(problem.distance, problem.weight, problem.max_sites)
+    model = PMedian.from_cost_matrix(problem.distance, problem.weight, problem.max_sites)
     model.solve(pulp.HiGHS(msg=False, gapRel=0.0, threads=1), results=False)
     proved = model.problem.sol_status == pulp.LpSolutionOptimal
     return {"status": "optimal" if proved else "feasible", "value": model.problem.objective.value()}

@@ -1,9 +1,9 @@
-"""Time spr-gis beside spopt on published instances, from matrix to plan.
+"""Time spr-gis beside its peers, from matrix to plan.
 
-    python -m benchmarks.solvers results.jsonl [--only REGEX] [--tools spopt spr-gis]
+    python -m benchmarks.solvers results.jsonl [--only REGEX] [--tools spr-gis highs spopt]
 
 Each measurement runs in a fresh process and is appended to the results file as it ends; the
-table of that file is printed last. Needs Linux or macOS, the `benchmark` extra, and SPR_GIS_REFERENCE
+tables of that file are printed last. Needs Linux or macOS, the `benchmark` extra, and SPR_GIS_REFERENCE
 naming the folder of reference data.
 """
 
@@ -23,15 +23,14 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from benchmarks import instances, solver_table
+from benchmarks import instances, own_problems, peers, solver_table
+from benchmarks.peers import Result
 from spr_gis import location
-from spr_gis.location.problem import Problem
+from spr_gis.location import Problem
 
-Result = dict[str, Any]
-# We stop ourselves at the cap and return a plan, so only a hang needs ending from outside.
-GRACE_SECONDS = {"spopt": 0.0, "spr-gis": 60.0}
+# These stop themselves at the cap and return a plan, so only a hang needs ending from outside.
+GRACE_SECONDS = {"spr-gis": 60.0, "highs": 10.0, "spopt": 0.0}
+GENERATED = ((50, 50, 5), (100, 100, 10), (200, 100, 10), (300, 100, 15))  # points, sites, and how many open
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class Case:
     sites: int | None = None
     published: float | None = None
     cap: float = 60.0
-    compared: bool = False  # spopt runs it too
+    peer: str = ""  # the tool that runs it too
 
     @property
     def name(self) -> str:
@@ -69,36 +68,39 @@ def cases(reference: Path) -> list[Case]:
         ]
 
     return [
-        *select("pmed-median", r"pmed \S+ p-median .*", compared=True),
-        *select("pmed-center", r"pmed \S+ p-center .*", "center", compared=True),
-        *select("capacitated", r"(pmedcap |lorena SJC).*", compared=True),
-        *select("holmberg", r"holmberg .*", cap=300.0),
+        *(
+            Case(f"towns-{cap}", "towns", name, "goal", cap=cap, peer=peer)
+            for cap, peer in ((10, "highs"), (60, ""))
+            for name in own_problems.town_rows()
+        ),
+        *(
+            Case("generated", "generated", f"{kind} {points} {sites}", "median", count, peer="highs")
+            for points, sites, count in GENERATED
+            for kind in own_problems.KINDS
+        ),
+        Case("large", "generated", "minimum 30000 1000", "goal", 50, cap=55.0),
+        *select("cpcp", r"cpcp .*", "center", cap=10.0),
+        *select("pmed-median", r"pmed \S+ p-median .*"),
+        *select("pmed-center", r"pmed \S+ p-center .*", "center"),
+        *select("spopt-median", r"pmed pmed\d?[16] p-median .*", peer="spopt"),
+        *select("capacitated", r"(pmedcap |lorena SJC).*"),
+        *select("holmberg", r"holmberg .*"),
         *select("split", r"cap .*"),
         *select("rl1304", r"tsplib rl1304 p-median .*"),
-        *select("usa13509", r"tsplib usa13509 p-median 1000\.0", cap=300.0),
-        *select("p3038", r"lorena p3038_600 .*", cap=300.0),
+        *select("usa13509", r"tsplib usa13509 p-median 1000\.0", cap=120.0),
+        *select("p3038", r"lorena p3038_600 .*", cap=120.0),
         Case("front-pmedcap", "pmedcap", "pmedcap1#1", "front", 5),
         Case("front-china", "china", "doubled", "front", 20),
     ]
 
 
-def run_spopt(problem: Problem, case: Case) -> Result:
-    import pulp
-    from spopt.locate import PCenter, PMedian
-
-    if case.objective == "center":
-        model = PCenter.from_cost_matrix(problem.distance, case.sites)
-    elif np.isinf(problem.max_capacity).all():
-        model = PMedian.from_cost_matrix(problem.distance, problem.weight, case.sites)
-    else:
-        # spopt has one weight for both cost and capacity; dividing by it restores the published cost.
-        demand = np.maximum(problem.demand, 1e-6)
-        model = PMedian.from_cost_matrix(
-            problem.distance / demand[:, None], demand, case.sites, facility_capacities=problem.max_capacity
-        )
-    model.solve(pulp.HiGHS(msg=False, gapRel=0.0, threads=1), results=False)
-    proved = model.problem.sol_status == pulp.LpSolutionOptimal
-    return {"status": "optimal" if proved else "feasible", "value": model.problem.objective.value()}
+def load(case: Case, reference: Path) -> Problem:
+    if case.collection == "towns":
+        return own_problems.towns(case.instance)
+    if case.collection == "generated":
+        kind, points, sites = case.instance.split()
+        return own_problems.generated(kind, int(points), int(sites), case.sites)
+    return instances.load(reference, case.collection, case.instance, case.sites)
 
 
 def run_ours(problem: Problem, case: Case) -> Result:
@@ -111,23 +113,22 @@ def run_ours(problem: Problem, case: Case) -> Result:
     if not plan.found:
         return {"status": plan.status}
     value = plan.max_distance if case.objective == "center" else plan.cost
-    return {"status": plan.status, "value": value, "gap": plan.gap}
+    return {"status": plan.status, "value": value, "km": plan.max_distance, "gap": plan.gap}
 
 
 def prepare(tool: str, case: Case, reference: Path) -> Callable[[], Result]:
-    """Do what stays outside the clock: imports, and reading the matrix."""
-    for module in (
-        ["spopt.locate"]
-        if tool == "spopt"
-        else [
-            "spr_gis.location.diagnosis.causes",
-            "spr_gis.location.objectives.covering",
-            "spr_gis.location.objectives.tradeoff",
-        ]
-    ):
-        import_module(module)
-    problem = instances.load(reference, case.collection, case.instance, case.sites)
-    return partial(run_spopt if tool == "spopt" else run_ours, problem, case)
+    """Do what stays outside the clock: imports, loading compiled code, and reading the matrix."""
+    problem = load(case, reference)
+    if tool == "spopt":
+        import_module("spopt.locate")
+        return partial(peers.run_spopt, problem)
+    if tool == "highs":
+        row = own_problems.town_rows().get(case.instance)
+        ideals = row and (float(row["least_km"]), float(row["least_cost"]))
+        return partial(peers.run_highs, problem, case.cap, ideals)
+    for size in (12, 40):  # the first needs the Pyomo model, and the second the compiled methods
+        location.solve(own_problems.generated("minimum", size, size, 4), objective="median")
+    return partial(run_ours, problem, case)
 
 
 def measure_in_child(tool: str, case: Case, reference: Path, parent: Connection) -> None:
@@ -175,9 +176,9 @@ def main() -> None:
     reference = Path(os.environ["SPR_GIS_REFERENCE"])
     os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     chosen = [case for case in cases(reference) if re.search(arguments.only, case.name)]
-    for tool in arguments.tools:
-        for case in chosen:
-            if tool == "spopt" and not case.compared:
+    for case in chosen:
+        for tool in arguments.tools:
+            if tool not in ("spr-gis", case.peer):
                 continue
             result = measure(tool, case, reference)
             with arguments.results.open("a", encoding="utf-8") as file:

@@ -74,53 +74,62 @@ def find_core(feedback: Any) -> list[str]:
     raise QgsProcessingException(f"{fault} {_REMEDY.format(version=wanted)}")
 
 
-def run_core(command: Sequence[str], arguments: Sequence[str], feedback: Any, folder: str) -> Run:
-    """Run one command, showing its progress and its messages as they are."""
-    run = Run()
-    printed: list[str] = []
-    stray: list[str] = []
-    step, has_plan = "", False
-    stop_file = Path(folder) / "stop"
+class _Listener:
+    """Shows the core's events as they come, and keeps what they tell."""
 
-    def on_event(line: str) -> None:
-        nonlocal step, has_plan
+    def __init__(self, feedback: Any) -> None:
+        self.feedback, self.run = feedback, Run()
+        self.stray: list[str] = []
+        self.has_plan, self._step = False, ""
+
+    def hear(self, line: str) -> None:
         try:
             event = json.loads(line)
             kind = event["event"]
         except (ValueError, KeyError, TypeError):
-            stray.append(line)
+            self.stray.append(line)
             return
         if kind == "progress":
-            if event.get("search", {}).get("cost") is not None:
-                event["message"] += ". Cancel keeps it"
-                has_plan = True
-            if event["message"] != step:
-                step = event["message"]
-                feedback.setProgressText(step)
-            feedback.setProgress(100 * (event["fraction"] or 0))
+            self._progress(event)
         elif kind == "note":
-            feedback.pushInfo(event["message"])
+            self.feedback.pushInfo(event["message"])
         elif kind == "warning":
-            feedback.pushWarning(event["message"])
+            self.feedback.pushWarning(event["message"])
         elif kind == "error":
-            run.errors.append(event["message"])
+            self.run.errors.append(event["message"])
         elif kind == "saved":
-            run.saved = Path(event["path"])
+            self.run.saved = Path(event["path"])
+
+    def _progress(self, event: dict[str, Any]) -> None:
+        step, fraction = event["message"], event["fraction"]
+        if event.get("search", {}).get("cost") is not None:
+            step, fraction, self.has_plan = f"{step}. Cancel keeps it", 1 - event["search"]["gap"], True
+        if step != self._step:
+            self._step = step
+            self.feedback.setProgressText(step)
+        self.feedback.setProgress(100 * (fraction or 0))
+
+
+def run_core(command: Sequence[str], arguments: Sequence[str], feedback: Any, folder: str) -> Run:
+    """Run one command, showing its progress and its messages as they are."""
+    listener, stop_file = _Listener(feedback), Path(folder) / "stop"
+    run = listener.run
+    printed: list[str] = []
 
     def give_up() -> bool:
         """A core that has a plan is asked to stop instead, and is given the time to save it."""
-        if feedback.isCanceled() and has_plan:
+        if feedback.isCanceled() and listener.has_plan:
             stop_file.touch()
-        return bool(feedback.isCanceled() and not has_plan)
+        return bool(feedback.isCanceled() and not listener.has_plan)
 
     whole = [*command, "--events", f"--stop-file={stop_file}", *arguments]
-    status = child.run(whole, printed.append, on_event, give_up, folder)
+    status = child.run(whole, printed.append, listener.hear, give_up, folder)
     run.status = None if status == INTERRUPTED and feedback.isCanceled() else status
     if printed:
         feedback.pushConsoleInfo("\n".join(printed).replace("  ", "\xa0\xa0"))  # the log collapses spaces
     if run.status not in (0, NO_PLAN, None):
         raise QgsProcessingException(
-            "\n".join(run.errors or stray) or f"The core ended with status {run.status}."
+            "\n".join(run.errors or listener.stray) or f"The core ended with status {run.status}."
         )
     return run
 

@@ -68,6 +68,17 @@ def write_study(folder, text=STUDY, demand=DEMAND, sites=SITES):
     return folder / "study.toml"
 
 
+def write_hard_study(folder, more=""):
+    """A thousand towns with tight limits: a plan comes at once, and its proof would take days."""
+    towns = (Path(__file__).parents[1] / "benchmarks/towns/india-1000").as_posix()
+    limits = "max_sites = 30\nmin_capacity = 6724695\nmax_capacity = 11047713\nmax_distance = 1000"
+    files = f'demand = "{towns}/tight.csv"\nsites = "{towns}/sites.csv"\nstraight_line = true'
+    (folder / "study.toml").write_text(
+        f"format_version = 1\n{files}\n[[scenario]]\n{limits}\n{more}", "utf-8"
+    )
+    return folder / "study.toml"
+
+
 def spr_gis(*arguments, status=0):
     """Run a command in this process. A traceback fails the test."""
     result = CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)

@@ -15,6 +15,7 @@ from spr_gis.location.scoreboard import Scoreboard
 HIGHS = "highs"
 TIE = 1e-9  # costs this close, relatively, are equal
 SECONDS_PER_ARC = 1e-4  # to build a model and hand it over, with room to spare
+SECONDS_PER_CELL = 1e-7
 MOST_ARCS = 2_000_000  # in one model, which takes up to 5 kB for each
 # Work is counted, not timed, so that it is the same on every run. A unit takes about 2 ns.
 PLACING_WORK = 120  # for the annealer to place a point
@@ -73,6 +74,10 @@ class Search:
         if work > self.work_limit:
             self.exhausted.set()
         return work <= self.work_limit
+
+    def can_sort(self, cells: int) -> bool:
+        """Whether there is time to sort a matrix and take a first bound from it, which cannot be stopped."""
+        return not self.stopped and self.seconds_left > cells * SECONDS_PER_CELL
 
     def can_model(self, arcs: int) -> bool:
         """Whether there is room and time for a Pyomo model of this size, whose building cannot be stopped."""

@@ -39,9 +39,8 @@ class EdgeIndex:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         start = graph.xy[graph.ends[:, 0]]
-        self.segments = shapely.linestrings(
-            np.stack([start, start + offset(start, graph.xy[graph.ends[:, 1]])], 1)
-        )
+        ends = np.stack([start, start + offset(start, graph.xy[graph.ends[:, 1]])], 1)
+        self.segments, self._reach = shapely.linestrings(ends), np.abs(ends[..., 0]).max(initial=0)
         self.tree = shapely.STRtree(self.segments)
 
     def within(self, points: Floats, radius_km: Floats | float) -> Iterator[Spots]:
@@ -69,7 +68,8 @@ class EdgeIndex:
         wide = np.minimum(tall / np.cos(np.radians(np.minimum(np.abs(points[:, 1]) + tall, 90))), 180)
         x, y = points.T
         # An edge across the antimeridian is drawn beyond ±180°, and a box may reach there too.
-        boxes = [shapely.box(x + turn - wide, y - tall, x + turn + wide, y + tall) for turn in (0, -360, 360)]
+        turns = (0, -360, 360) if self._reach + np.max(np.abs(x) + wide, initial=0) >= 360 else (0,)
+        boxes = [shapely.box(x + turn - wide, y - tall, x + turn + wide, y + tall) for turn in turns]
         point, edge = np.hstack([self.tree.query(box) for box in boxes])
         return point, edge
 

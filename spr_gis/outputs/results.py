@@ -30,6 +30,7 @@ from spr_gis.outputs.themes import Theme
 from spr_gis.outputs.webmap.content import plans_content, plans_extent
 from spr_gis.outputs.webmap.page import folium_map, map_page
 from spr_gis.outputs.workbook import MOST_CELLS, write_workbook
+from spr_gis.threads import in_background
 from spr_gis.wording import counted
 
 if TYPE_CHECKING:
@@ -136,14 +137,14 @@ def save_plans(plans: Plans, folder: Path, *, distances: bool) -> Path:
     if distances and not is_among(folder / DISTANCES, matrix):
         ids = plans.demand["id"].tolist(), plans.sites["id"].tolist()
         writers[DISTANCES] = lambda path: write_distances(path, *ids, plans.case.tables)
-    content = plans_content(plans) if plans.mappable else None
-    if content:
+    content = in_background(lambda: plans_content(plans) if plans.mappable else None)
+    if plans.mappable:
         writers[PROJECT] = lambda path: write_project(
             path, GEOPACKAGE, themes, plans_extent(plans), title=plans.about.title, shown=shown
         )
-        writers[MAP] = text_writer(partial(map_page, content))
+        writers[MAP] = text_writer(lambda: map_page(content() or {}))
     if plans.annexes:
-        writers[REPORT] = text_writer(partial(report_page, plans, content))
+        writers[REPORT] = text_writer(lambda: report_page(plans, content()))
     for annex in plans.annexes:
         writers |= {f"{name}.csv": partial(write_csv, table=table) for name, table in annex.tables.items()}
         writers |= {f"{name}.svg": text_writer(partial(str, svg)) for name, svg in annex.charts.items()}

@@ -39,11 +39,13 @@ _STYLES = (
     '<cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs>'
     '<cellXfs count="4">'
     + "".join(
-        f'<xf numFmtId="0" fontId="{bold}" fillId="0" borderId="0" xfId="0" applyFont="1" quotePrefix="{text}"/>'
+        f'<xf numFmtId="0" fontId="{bold}" fillId="0" borderId="0" xfId="0" applyFont="1"'
+        f' quotePrefix="{text}"/>'
         for text in (0, 1)
         for bold in (0, 1)
     )
-    + '</cellXfs><cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
+    + "</cellXfs>"
+    '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
 )
 _FROZEN = (
     '<sheetViews><sheetView workbookViewId="0">'
@@ -115,8 +117,8 @@ def _sheet(table: pd.DataFrame) -> str:
     data = "".join([f'<row r="{number}">{"".join(row)}</row>' for number, row in enumerate(rows, 1)])
     widths = "".join(_widths(headings, mixed))
     return (
-        f'<worksheet xmlns="{_MAIN}"><dimension ref="A1:{_letters(max(len(headings), 1))}{len(rows)}"/>{_FROZEN}'
-        f"{widths and f'<cols>{widths}</cols>'}<sheetData>{data}</sheetData></worksheet>"
+        f'<worksheet xmlns="{_MAIN}"><dimension ref="A1:{_letters(max(len(headings), 1))}{len(rows)}"/>'
+        f"{_FROZEN}{widths and f'<cols>{widths}</cols>'}<sheetData>{data}</sheetData></worksheet>"
     )
 
 
@@ -152,4 +154,5 @@ def _text(text: str, *, bold: bool = False) -> str:
     if not text:
         return "<c/>"
     kept = escape(shortened(_ESCAPE.sub("_x005F_", for_xml(text)), _MOST_CHARACTERS), {"\r": "&#13;"})
-    return f'<c t="inlineStr" s="{bold + 2 * (inert(text) != text)}"><is><t xml:space="preserve">{kept}</t></is></c>'
+    style = bold + 2 * (inert(text) != text)
+    return f'<c t="inlineStr" s="{style}"><is><t xml:space="preserve">{kept}</t></is></c>'

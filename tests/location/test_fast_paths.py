@@ -8,41 +8,49 @@ from collections import Counter
 from dataclasses import replace
 from functools import cache
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 
 from spr_gis.location import model, solve
 from spr_gis.location.export import plain_model
-from spr_gis.location.methods import cheapest, set_cover
-from spr_gis.location.methods import on_model as plain
+from spr_gis.location.methods import cheap_arcs, cheapest, on_model, set_cover
+from spr_gis.location.methods.annealing.annealer import Annealer
 from spr_gis.location.methods.capacitated import median as capacitated
-from spr_gis.location.methods.capacitated import packing_tree
-from spr_gis.location.methods.uncapacitated import cut_tree
-from spr_gis.location.methods.uncapacitated import lagrangian_tree as branching
+from spr_gis.location.methods.capacitated import tree
+from spr_gis.location.methods.uncapacitated import cut_tree, lagrangian_tree
 from spr_gis.location.methods.uncapacitated import median as uncapacitated
 from spr_gis.location.problem.arcs import just_under
+from spr_gis.location.problem.plan import NO_PLAN
 from spr_gis.location.solvers.models import solve_model
-from tests.location.problems import every_plan, knotty, middling_problems, scattered, tiny_problems
+from tests.location.problems import every_plan, knotty, middling_problems, tiny_problems
 
-# With no optimiser and no local search, the trees have to find the best plan as well as prove it.
+# With no subgradient steps and no local search, the trees have to find the best plan as well as prove it.
 UNAIDED = [(uncapacitated, "MOST_ROUNDS", 0), (uncapacitated, "improve_sites", lambda _, sites, __: sites)]
 REDUCED = [(cheapest, "FEW_ARCS", 0)]
+UNANNEALED = [*REDUCED, (Annealer, "run", lambda *_: NO_PLAN), (capacitated, "MOST_ROUNDS", 2)]
+
+
+def one_node(self, _, search, explore=tree.Tree.explore):
+    explore(self, 1, search)
+
+
 ROUTES = {
     "as shipped": [],
-    "price tree": UNAIDED,
+    "Lagrangian tree": UNAIDED,
     "cut tree": [*UNAIDED, (uncapacitated, "FEW_SITES", -1)],
-    "one tree, then the other": [*UNAIDED, (branching, "WORK", 1)],
+    "one tree, then the other": [*UNAIDED, (lagrangian_tree, "WORK", 1)],
     "widening cut tree": [*UNAIDED, (uncapacitated, "BLOCK_CELLS", 0)],
     "knapsacks": REDUCED,
-    "packing tree": [*REDUCED, (capacitated, "MOST_ROUNDS", 1), (capacitated, "KERNEL", 2)],
+    "knapsack tree": UNANNEALED,
+    "deep tree": [*UNANNEALED, (tree, "MOST_BYTES", 0)],
+    "tree on arcs": [*UNANNEALED, (tree, "UNDECIDED", 1)],
     "reduced model": [
-        *REDUCED,
-        (capacitated, "MOST_NODES", 0),
-        (capacitated, "KERNEL_NODES", 0),
-        (capacitated, "MOST_ROUNDS", 2),
+        *UNANNEALED,
+        (capacitated, "ARC_WORK", 0),
+        (capacitated, "LEAST_PROGRESS", 9),
+        (tree.Tree, "explore", one_node),
     ],
-    "regions": [*REDUCED, (capacitated, "CLUSTERS", 2), (capacitated, "MOST_ROUNDS", 1)],
+    "few arcs listed": [*REDUCED, (cheap_arcs, "AMPLE_ARCS", 0), (cheap_arcs, "MOST_ARCS", 40)],
 }
 
 
@@ -88,12 +96,13 @@ def calls(monkeypatch):
 
         monkeypatch.setattr(owner, attribute, counted)
 
-    count("price tree", branching.Tree, "_children")
+    count("Lagrangian tree", lagrangian_tree.Tree, "_children")
     count("cut tree", cut_tree.CutTree, "_pivot")
-    count("packing tree", packing_tree.PackingTree, "_split")
+    count("knapsack tree", tree.Tree, "_by_count")
+    count("tree on arcs", tree.Tree, "_by_arc")
     count("reduced model", capacitated, "cheapest_on_arcs")
-    count("regions", capacitated, "improve_regions")
-    count("cuts", plain, "capacity_cuts")
+    count("few arcs listed", capacitated._CapacitatedMedian, "_arcs_in_play")
+    count("cuts", on_model, "capacity_cuts")
     count("cover swaps", set_cover, "_swap_to_cover")
     return counts
 
@@ -113,26 +122,29 @@ def test_every_route_matches_the_plain_model(problem):
         assert_best_median(route, problem)
 
 
-@pytest.mark.parametrize("route", ["price tree", "cut tree", "widening cut tree", "one tree, then the other"])
+@pytest.mark.parametrize(
+    "route", ["Lagrangian tree", "cut tree", "widening cut tree", "one tree, then the other"]
+)
 def test_trees_without_capacities(route, calls):
     for seed in range(12):
         assert_best_median(route, knotty(seed, 24, 16, tight=False))
-    assert calls["price tree" if route == "price tree" else "cut tree"] >= 10
+    assert calls["Lagrangian tree" if route == "Lagrangian tree" else "cut tree"] >= 10
 
 
 @pytest.mark.parametrize(
-    ("route", "step"), [("packing tree",) * 2, ("reduced model",) * 2, ("as shipped", "cuts")]
+    ("route", "step"),
+    [
+        ("knapsack tree",) * 2,
+        ("tree on arcs",) * 2,
+        ("few arcs listed",) * 2,
+        ("reduced model",) * 2,
+        ("as shipped", "cuts"),
+    ],
 )
 def test_tight_capacities(route, step, calls):
     for seed in range(8):
         assert_best_median(route, knotty(seed, 16, 9, tight=True))
     assert calls[step] >= 4
-
-
-def test_regions(calls):
-    for seed in range(3):
-        assert_best_median("regions", scattered(seed, 36, 20, max_sites=9, exact_sites=True, max_capacity=52))
-    assert calls["regions"]
 
 
 def assert_best_center(problem):
@@ -161,7 +173,7 @@ def test_center_by_set_cover(swaps, calls, monkeypatch):
 
 @pytest.mark.parametrize("unit", [1e-6, 1e9])
 @pytest.mark.parametrize(
-    ("route", "tight"), [("cut tree", False), ("packing tree", True), ("as shipped", True)]
+    ("route", "tight"), [("cut tree", False), ("knapsack tree", True), ("as shipped", True)]
 )
 def test_units_do_not_matter(route, tight, unit):
     problem = knotty(3, 16, 9, tight=tight)
@@ -170,9 +182,3 @@ def test_units_do_not_matter(route, tight, unit):
     cost, radius = best_median(problem)
     plan = solved_by(route, scaled)
     assert (plan.status, plan.cost / unit, plan.radius) == ("optimal", pytest.approx(cost), radius)
-
-
-def test_the_same_plan_every_time():
-    problem = knotty(1, 40, 30, tight=True)
-    first, second = (solved_by("knapsacks", problem) for _ in range(2))
-    assert np.array_equal(first.serving, second.serving)

@@ -6,12 +6,10 @@ import numpy as np
 import pytest
 
 from spr_gis.location import model, search, solve
-from spr_gis.location.methods.capacitated import reassign
 from spr_gis.location.methods.lagrangian import shortlist
 from spr_gis.location.methods.lagrangian.shortlist import Shortlist
 from spr_gis.location.methods.uncapacitated import swaps
 from spr_gis.location.problem import arcs
-from spr_gis.location.problem.arcs import NO_ARCS
 from spr_gis.location.search import Search
 from tests.location.problems import scattered
 
@@ -20,13 +18,11 @@ def test_searching_in_parts_finds_the_same_plans(monkeypatch):
     problem = scattered(0, 120, 40, max_sites=4, max_capacity=330)
 
     def searched():
-        sites = np.flatnonzero(swaps.improve_sites(Shortlist(problem), np.arange(40) < 1, Search()))
-        return reassign.reassigned(Shortlist(problem), sites, NO_ARCS, Search()).serving.tolist()
+        return np.flatnonzero(swaps.improve_sites(Shortlist(problem), np.arange(40) < 1, Search())).tolist()
 
     whole = searched()
     monkeypatch.setattr(Shortlist, "too_many_below", lambda *_: True)
-    for module in (shortlist, reassign):
-        monkeypatch.setattr(module, "BATCH_CELLS", 500)
+    monkeypatch.setattr(shortlist, "BATCH_CELLS", 500)
     assert searched() == whole != []
 
 
@@ -42,7 +38,7 @@ def test_the_swap_search_does_not_list_every_pair():
 
 @pytest.mark.parametrize("objective", ["goal", "cover", "max-cover"])
 def test_a_model_too_large_to_hold_is_not_begun(objective, monkeypatch):
-    monkeypatch.setattr(search, "MOST_ARCS", 100)
+    monkeypatch.setattr(search, "MOST_ARCS", 100)  # and too few arcs to anneal
     monkeypatch.setattr(model, "build_model", lambda *_, **__: pytest.fail("a model was built"))
     plan = solve(scattered(0, 30, 30, max_sites=9, coverage=2, max_distance=90), objective=objective)
     assert plan.status == "unknown"

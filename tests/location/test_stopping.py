@@ -26,7 +26,7 @@ def stop_after(patch, looks):
 
 
 @pytest.mark.parametrize("objective", ["median", "center", "goal"])
-@pytest.mark.parametrize("method", ["price tree", "cut tree", "knapsacks", "model"])
+@pytest.mark.parametrize("method", ["Lagrangian tree", "cut tree", "knapsacks", "model"])
 def test_the_gap_is_true_wherever_time_runs_out(method, objective, monkeypatch):
     problem = (
         knotty(2, 14, 8, tight=True) if method in ("knapsacks", "model") else knotty(2, 24, 16, tight=False)
@@ -161,6 +161,7 @@ def test_ctrl_c_reaches_highs_in_the_middle_of_a_solve(monkeypatch):
         return solver
 
     monkeypatch.setattr(highs, "_configured", pressing_at_the_first_plan)
+    monkeypatch.setattr(cheapest, "FEW_ARCS", 9999)
     problem = knotty(0, 50, 30, tight=False)
     plan = solve(replace(problem, coverage=2 * problem.coverage), objective="median")
     assert (plan.status, plan.interrupted) == ("feasible", True)
@@ -177,6 +178,6 @@ def test_a_second_ctrl_c_does_not_wait():
 def test_a_model_that_there_is_no_time_to_build_is_not_begun(monkeypatch):
     monkeypatch.setattr(Search, "seconds_left", 0.01)
     monkeypatch.setattr(model, "build_model", lambda *_, **__: pytest.fail("a model was built"))
-    problem = scattered(0, 60, 60, max_sites=9, coverage=2, max_distance=90)
+    problem = scattered(0, 30, 30, max_sites=9, coverage=2, max_distance=90)
     for objective in ("goal", "median", "center", "cover", "max-cover"):
         assert solve(problem, objective=objective, time_limit=1).status == "unknown"

@@ -12,7 +12,16 @@ import pytest
 from spr_gis.inputs.keywords import KEYWORDS
 from tests import test_reserve as reserve
 from tests.overpass import WHOLE, serving
-from tests.studies import SCREENING, STUDY, scenarios_in, spr_gis, stock, write_network, write_study
+from tests.studies import (
+    SCREENING,
+    STUDY,
+    scenarios_in,
+    spr_gis,
+    stock,
+    write_hard_study,
+    write_network,
+    write_study,
+)
 
 AWKWARD = """
 [[scenario]]
@@ -54,6 +63,10 @@ def test_a_plan_from_layers_equals_the_command_lines(qgis, study):
 
 def test_cancel_ends_the_child(qgis, study):
     qgis.script("cancel", study)
+
+
+def test_cancel_keeps_the_plan_of_a_search(qgis, tmp_path):
+    qgis.script("cancel_search", write_hard_study(tmp_path))
 
 
 def test_a_missing_core_is_explained_and_can_be_installed(qgis, study):

@@ -23,7 +23,7 @@ class CheapArcs:
         self.ceiling = np.full(points, np.inf)
         self.arcs = Arcs.joined([self._cheapest(rows, cost, most) for rows, cost in cost_blocks(problem)])
         self.response = problem.response[self.arcs.point, self.arcs.site]
-        order = np.argsort(self.response, kind="stable")
+        order = np.argsort(self.response)
         site = self.arcs.site.astype(np.min_scalar_type(sites))  # sorts in linear time
         self.by_site = order[np.argsort(site[order], kind="stable")]  # and the quickest first
 
@@ -40,7 +40,7 @@ class CheapArcs:
     def _cheapest(self, rows: slice, cost: Floats, most: int) -> Arcs:
         response = np.where(cost < np.inf, self.problem.response[rows], np.inf)
         same_order = self.problem.quickest_is_cheapest
-        order = np.argsort(response, kind="stable") if same_order else np.lexsort((response, cost))
+        order = np.argsort(response) if same_order else np.lexsort((response, cost))
         cost = np.take_along_axis(cost, order[:, : most + 1], axis=1)
         self.ceiling[rows] = cost[:, most:].min(axis=1, initial=np.inf)
         usable = cost[:, :most] < np.inf

@@ -157,7 +157,7 @@ def _by_knapsacks(
 ) -> SearchResult:
     from spr_gis.location.methods.capacitated.median import cheapest_capacitated  # loads numba
 
-    if search.stopped:
+    if not search.can_sort(problem.distance.size):
         return _unsearched(start, cutoff)
     return cheapest_capacitated(problem, search, start, cutoff, multipliers)
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:  # numba is slow to load
 MANY_ARCS = 5000  # a smaller model with shares or groups is soon solved
 VERY_MANY_ARCS = 50_000  # and with no limits on stock, each radius is soon settled below this
 LEAST_WORK, GROWTH = 3e8, 4  # of the first attempt, and from each to the next
+MOST_EFFORT = 1e4  # with time to spare and no proof to try
 TIMED_ATTEMPTS = 3
 
 Judge = Callable[["Pool"], tuple[Plan, float]]  # gives the best plan, and its gap
@@ -68,6 +69,7 @@ class Pool:
         self.floors: dict[float, float] = {}  # no plan within this radius costs less than this
         self.radius_bound = 0.0  # no plan is quicker
         self.cover_known = False  # the least radius without capacities is in that bound
+        self.effort = 1.0  # of the attempt under way, as a multiple of the first
         self._answers: dict[tuple[float, float], SearchResult] = {}
         self._multipliers: dict[float, Floats] = {}
 
@@ -76,6 +78,11 @@ class Pool:
         from spr_gis.location.methods.annealing.annealer import Annealer
 
         return Annealer(CheapArcs(self.problem))
+
+    @property
+    def run_work(self) -> float:
+        """For one run of annealing in the attempt under way."""
+        return self.effort * self.annealer.short_run
 
     @property
     def quickest(self) -> Plan:
@@ -155,12 +162,11 @@ class Pool:
             return
         work = max(4 * PLACING_WORK * self.annealer.short_run, LEAST_WORK)
         while True:
-            yield (attempt := replace(search, work_limit=work, exhausted=threading.Event()))
-            if search.stopped or not (
-                attempt.exhausted.is_set() or work < 1e4 * LEAST_WORK * (search.deadline < math.inf)
-            ):
+            yield (attempt := replace(search, work_limit=self.effort * work, exhausted=threading.Event()))
+            spare_time = search.deadline < math.inf and self.effort < MOST_EFFORT
+            if search.stopped or not (attempt.exhausted.is_set() or spare_time):
                 return
-            work *= GROWTH
+            self.effort *= GROWTH
 
     def best(self) -> Plan:
         """The best plan with the status and gap that it has earned, or the want of one."""

@@ -14,7 +14,6 @@ import numpy as np
 from spr_gis.arrays import Floats
 from spr_gis.location import model
 from spr_gis.location.methods.cheapest import cheapest, needs_model
-from spr_gis.location.methods.lanes import side_by_side
 from spr_gis.location.methods.pool import VERY_MANY_ARCS, Pool, by_cost
 from spr_gis.location.methods.set_cover import Coverer
 from spr_gis.location.problem import LEEWAY, Problem
@@ -33,8 +32,9 @@ from spr_gis.location.problem.arcs import (
 )
 from spr_gis.location.problem.plan import NO_PLAN
 from spr_gis.location.problem.verification import is_valid
-from spr_gis.location.search import HIGHS, Search, SearchResult
+from spr_gis.location.search import HIGHS, PLACING_WORK, Search, SearchResult
 from spr_gis.location.solvers.models import optimise
+from spr_gis.threads import side_by_side
 
 FIRST_NODES = 1
 MOST_UNSETTLED = 2  # attempts in one bisection, while the work is limited
@@ -58,14 +58,22 @@ def any_plan(problem: Problem, search: Search) -> SearchResult:
 
 def least_radius(problem: Problem) -> float:
     """A bound with no search: each point must reach its sites, and each of those its minimum stock."""
-    needed, least = np.where(problem.excluded, np.inf, _radius_to_fill(problem)), 0.0
+    least = _farthest_point(problem, np.where(problem.excluded, np.inf, 0.0))
+    if problem.min_capacity.any() and least < math.inf:
+        least = _farthest_point(problem, np.where(problem.excluded, np.inf, _radius_to_fill(problem, least)))
+    return least if least <= problem.radius_limit else math.inf
+
+
+def _farthest_point(problem: Problem, opens_at: Floats) -> float:
+    """The radius at which every point has its sites, if each site can open only from a radius of its own."""
+    if problem.coverage.max() > len(opens_at):
+        return math.inf
+    least = 0.0
     for rows in row_blocks(problem):
-        block = np.maximum(responses(problem, rows), needed)
-        if (rank := problem.coverage[rows] - 1).max() >= len(needed):
-            return math.inf
+        block, rank = np.maximum(responses(problem, rows), opens_at), problem.coverage[rows] - 1
         nearest = np.sort(block)[np.arange(len(block)), rank] if rank.any() else block.min(axis=1)
         least = max(least, float(nearest.max()))
-    return least if least <= problem.radius_limit else math.inf
+    return least
 
 
 def smallest_radius(pool: Pool, search: Search) -> SearchResult:
@@ -92,15 +100,11 @@ def _prove_while_annealing(pool: Pool, search: Search) -> None:
     """One thread tries to prove the quickest plan so far, while the other tries to beat it."""
     from spr_gis.location.methods.annealing import survey  # loads numba
 
-    problem, attempt, work = (
-        pool.problem,
-        partial(_any_plan_within, pool, search),
-        survey.work_of(pool, search),
-    )
-    survey.find_quick_plan(pool, search.share(0.3), work, afresh=False)
+    problem, attempt = pool.problem, partial(_any_plan_within, pool, search)
+    survey.find_quick_plan(pool, search.share(0.3), pool.run_work, afresh=False)
     if pool.radius_bound >= pool.quickest.radius or search.stopped:
         return
-    rival = search.next_stage()
+    rival, work = search.next_stage(), 2 * search.work_limit / PLACING_WORK
 
     def prove() -> None:
         known, before = _known(pool), None
@@ -113,7 +117,7 @@ def _prove_while_annealing(pool: Pool, search: Search) -> None:
             rival.close_enough.set()
 
     anneal = partial(
-        survey.ever_quicker, pool.annealer, pool.quickest, 8 * work, pool.annealer.next_seed(), rival
+        survey.ever_quicker, pool.annealer, pool.quickest, work, pool.annealer.next_seed(), rival
     )
     _, plans = side_by_side(prove, anneal)
     if pool.radius_bound < pool.quickest.radius:  # or the annealing was cut off at no fixed point
@@ -127,11 +131,12 @@ def _known(pool: Pool) -> SearchResult:
     return SearchResult(pool.quickest, pool.radius_bound)
 
 
-def _radius_to_fill(problem: Problem) -> Floats:
-    """For each site, the radius within which there is demand enough for its minimum stock."""
-    radius, wanting = np.zeros(len(problem.site_names)), np.flatnonzero(problem.min_capacity > 0)
+def _radius_to_fill(problem: Problem, least: float) -> Floats:
+    """For each site, the radius from `least` up within which there is demand for its minimum stock."""
+    near = sum(problem.demand[rows] @ (problem.response[rows] <= least) for rows in row_blocks(problem))
+    radius, wanting = np.full(len(problem.site_names), least), np.flatnonzero(near < problem.min_capacity)
     for sites in np.array_split(wanting, 1 + len(wanting) * len(problem.demand) // BLOCK_CELLS):
-        response = problem.response.take(sites, axis=1).T
+        response = np.ascontiguousarray(problem.response.take(sites, axis=1).T)
         order = np.argsort(response)
         enough = problem.demand[order].cumsum(axis=1) >= problem.min_capacity[sites, None] * (1 - 2 * LEEWAY)
         rows = np.arange(len(sites))
@@ -163,7 +168,7 @@ def _cover_within(coverer: Coverer, radius: float, *, quickly: bool = False) -> 
 def _any_plan_within(pool: Pool, search: Search, radius: float) -> SearchResult:
     problem = pool.problem.within(radius)
     result = SearchResult(NO_PLAN, 0.0)
-    if pool.anneals and not problem.split and not search.stopped:
+    if pool.anneals and not problem.split and search.can_sort(problem.distance.size):
         from spr_gis.location.methods.capacitated.median import any_capacitated
 
         result = any_capacitated(replace(problem, group_limits=(), budget=math.inf), search)

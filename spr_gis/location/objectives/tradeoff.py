@@ -82,7 +82,7 @@ def front(problem: Problem, search: Search) -> Front:
     for attempt in pool.attempts():
         if pool.anneals:
             survey = _survey()
-            survey.polish(pool, attempt, survey.widest_gaps(pool, radius, 6), survey.work_of(pool, attempt))
+            survey.polish(pool, attempt, survey.widest_gaps(pool, radius, 6), pool.run_work)
         while (result := pool.cheapest(radius, attempt, start=start)).cheapest_proved:
             plans = _extended(problem, plans, graded(result, result.plan.cost))
             report(f"Front: {len(plans)} so far, down to {result.plan.max_hours:,.1f} hours")
@@ -200,7 +200,7 @@ def _walk_to_goal(pool: Pool, search: Search, target: Goal, last: Plan, quick: P
 def _anneal_near_goal(pool: Pool, search: Search, weights: Weights) -> None:
     """At the best plan's radius, a little beyond it, and in the holes that may hide a better plan."""
     survey, target = _survey(), Goal.so_far(pool, weights)
-    work, best = survey.work_of(pool, search), target.ranked(pool)[0]
+    work, best = pool.run_work, target.ranked(pool)[0]
     radii = [
         best.radius,
         1.02 * best.radius,

@@ -1,10 +1,9 @@
 """A long run as a background task: events go on being handled, and Cancel ends the child."""
 
 import sys
-import time
 from pathlib import Path
 
-from headless import Log, QgsApplication, application, finish, processing
+from headless import Log, QgsApplication, finish, processing, wait_until
 from qgis.core import QgsProcessingAlgRunnerTask
 
 study = Path(sys.argv[1])
@@ -19,14 +18,6 @@ def children():
         except OSError:
             continue  # it has just ended
     return [command for command in commands if str(out).encode() in command]
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        application.processEvents()
-        time.sleep(0.02)
 
 
 log, context, ended = Log(), processing.tools.dataobjects.createContext(), []

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from array import array
 from pathlib import Path
 
@@ -64,6 +65,14 @@ def run(algorithm, log=None, **parameters):
         QgsApplication.processingRegistry().algorithmById(f"sprgis:{algorithm}"), context, log, False
     )
     return found
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        application.processEvents()
+        time.sleep(0.02)
 
 
 def refusal(algorithm, **parameters):

@@ -10,15 +10,16 @@ from spr_gis.arrays import Bools, Floats, Ints
 from spr_gis.location.methods.annealing import moves
 from spr_gis.location.methods.cheap_arcs import CheapArcs
 from spr_gis.location.methods.compiled import Records, records
-from spr_gis.location.methods.lanes import side_by_side
 from spr_gis.location.problem import LEEWAY, Problem
 from spr_gis.location.problem.arcs import viable_sites
 from spr_gis.location.problem.plan import NO_PLAN, Plan, make_plan
 from spr_gis.location.problem.verification import is_valid
 from spr_gis.location.search import Search
+from spr_gis.threads import side_by_side
 
 HOT, COLD = 0.04, 0.005  # temperatures: the first of what a site's points cost, the last of what one does
 FROZEN = 300.0  # a penalty beside which costs hardly count
+LEAST_WORK, WORK_PER_COPY, MOST_WORK = 20_000, 400, 4_000_000  # placings in a short run
 SLICE, FEWEST_SLICES = 30_000, 20  # placings between looks at the clock; steps of cooling
 PIECES_IN_A_SITE, MOST_PIECES = 12, 200  # with split supply, a large point is cut into equal pieces
 
@@ -43,7 +44,7 @@ class Annealer:
     @property
     def short_run(self) -> float:
         """The work that gives a fair plan."""
-        return min(400 * len(self.point) + 20_000, 4_000_000)
+        return min(LEAST_WORK + WORK_PER_COPY * len(self.point), MOST_WORK)
 
     def run_two(self, first: Run, second: Run, search: Search) -> tuple[Plan, Plan]:
         seed = self.next_seed()
@@ -70,7 +71,11 @@ class Annealer:
             if search.stopped:
                 break
             progress = max(done / (slices - 1), (time.monotonic() - began) / (search.deadline - began))
-            moves.anneal(state, int(run.work / slices), _thawed(state) or hot * (COLD / hot) ** progress)
+            moves.anneal(
+                state,
+                int(run.work / slices),
+                _thawed(state, FROZEN * 30**progress) or hot * (COLD / hot) ** progress,
+            )
         if state.totals["best"][0] == math.inf:
             return NO_PLAN
         pairs, copies = np.unique(self.point * len(viable) + state.best_serving, return_counts=True)
@@ -92,15 +97,18 @@ class Annealer:
             self.point
             + (np.arange(len(self.point)) - self.first_copy[self.point] + 0.5) * self.share[self.point]
         )
-        return start.serving.take(
-            np.searchsorted(start.shares.cumsum(), middle).clip(max=len(start.serving) - 1)
-        )
+        held: Ints = np.searchsorted(start.shares.cumsum(), middle).clip(max=len(start.serving) - 1)
+        return start.serving[held]
 
     def _state(
         self, usable: Bools, choices: Ints, start: Plan, opened: int, viable: int, seed: int
     ) -> moves.State:
         problem, arcs, point = self.problem, self.cheap.arcs, self.point
-        total = start.cost if start.found else float(self.cheap.typical_costs() @ problem.coverage)
+        total = start.cost
+        if not start.found:
+            total = float(
+                self.cheap.typical_costs() @ problem.coverage + opened * np.median(problem.fixed_cost)
+            )
         money = (total or problem.fixed_cost.sum() or 1.0) / len(point)
         stock = problem.total_stock / len(point) or 1.0
         cost = arcs.cost * (self.share / money)[arcs.point]
@@ -145,16 +153,16 @@ class Annealer:
         return records(moves.NEARBY, len(listed), cost=cost[listed], copy=copy)
 
 
-def _thawed(state: moves.State) -> float:
+def _thawed(state: moves.State, frozen: float) -> float:
     """With no plan in sight, the penalties grow until nothing moves. Level them, and give a heat to match."""
     penalty, is_open = state.sites["penalty"], state.sites["is_open"]
     if state.totals["best"][0] < math.inf or not is_open.any():
         return 0.0
-    if (level := math.exp(np.log(penalty[is_open]).mean())) < FROZEN:
+    if (level := math.exp(np.log(penalty[is_open]).mean())) < frozen:
         return 0.0
-    penalty[is_open] = FROZEN * np.sqrt(penalty[is_open] / level)
-    state.copies["penalty"] = FROZEN * np.maximum(state.copies["penalty"] / level, 1.0)
-    return HOT * FROZEN
+    penalty[is_open] = frozen * np.sqrt(penalty[is_open] / level)
+    state.copies["penalty"] = frozen * np.maximum(state.copies["penalty"] / level, 1.0)
+    return HOT * frozen
 
 
 def _copies_of(problem: Problem) -> Ints:

@@ -34,7 +34,13 @@ def ever_fewer_sites(problem: Problem, fewest: int, search: Search) -> Iterator[
 
 def widest_cover(problem: Problem, search: Search) -> Plan:
     """Whoever goes unserved draws on made-up sites, at a great cost. The plan may break a limit."""
-    plan, sites = annealed(_with_made_up_sites(problem), NO_PLAN, search), len(problem.site_names)
+    wider, sites = _with_made_up_sites(problem), len(problem.site_names)
+    points = np.repeat(np.arange(len(problem.demand)), problem.coverage)
+    made_up = sites + np.arange(len(points)) - np.searchsorted(points, points)
+    nobody_served = make_plan(
+        wider, points, made_up, sites=np.flatnonzero(~problem.excluded)[: problem.site_limit]
+    )
+    plan = annealed(wider, nobody_served, search)
     real = plan.serving < sites
     short = np.unique(plan.served[~real])
     if not problem.split:

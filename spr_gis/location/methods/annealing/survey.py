@@ -10,17 +10,12 @@ from spr_gis.location.methods.annealing.annealer import Annealer, Run
 from spr_gis.location.methods.pool import Pool
 from spr_gis.location.problem.arcs import just_under
 from spr_gis.location.problem.plan import Plan
-from spr_gis.location.search import PLACING_WORK, Search
+from spr_gis.location.search import Search
 
 GLIMPSE = 0.1  # of a short run: enough to have some plan soon
 MOST_TRIES = 3  # for a first plan, each with more work
 NARROW = 0.004  # radii this close, relatively, are not worth bisecting
 MOST_STEPS = 12
-
-
-def work_of(pool: Pool, search: Search) -> float:
-    """The work of one run, in an attempt that has this much for each question."""
-    return pool.annealer.short_run if search.work_limit == math.inf else search.work_limit / PLACING_WORK / 4
 
 
 def find_any_plan(pool: Pool, search: Search) -> None:

@@ -5,6 +5,7 @@ twice as long as the last. Where that bound is too weak, the paper's model gets 
 """
 
 import math
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -21,7 +22,7 @@ from spr_gis.location.problem import Problem
 from spr_gis.location.problem.arcs import NO_ARCS, Arcs, cost_blocks, worth_modelling
 from spr_gis.location.problem.costs import most_cost
 from spr_gis.location.problem.plan import NO_PLAN, Plan
-from spr_gis.location.search import PLACING_WORK, Search, SearchResult, WarmStart
+from spr_gis.location.search import ARC_WORK, PLACING_WORK, Search, SearchResult, WarmStart
 
 STEPS_PER_ROUND, MOST_ROUNDS = 25, 80
 STEP_SIZE, LEAST_STEP_SIZE, PATIENCE = 1.0, 0.01, 15
@@ -29,7 +30,8 @@ ROUNDS_BETWEEN_REDUCTIONS = 6
 MOST_IDLE_TURNS = 4  # of annealing that finds nothing, where no proof can be tried
 LEAST_GAIN = 5e-4
 REFUTING_WORK = 1e8
-TREE_WORK = 3e10  # before the model takes over
+HAIR = 1e-4
+LEAST_PROGRESS = 0.08  # of the gap, in a turn of the tree
 
 
 def cheapest_capacitated(
@@ -70,13 +72,8 @@ class _CapacitatedMedian:
             if tree is None and idle >= MOST_IDLE_TURNS and self.search.deadline == math.inf:
                 self.search.oversized.set()
                 break
-            if tree is not None:
-                tree.explore(
-                    min(work * PLACING_WORK * (1 + idle), self.search.work_limit + 1 - self._spent(tree)),
-                    self.search,
-                )
-                if self._open(tree) and (tree.stuck or tree.work > TREE_WORK) and self._model_the_rest(tree):
-                    break
+            if tree is not None and not self._prove(tree, work * PLACING_WORK * (1 + 2 * idle)):
+                break
             if self._open(tree):
                 idle = 0 if self._anneal(work, tree) else idle + 1
             work *= 2
@@ -172,12 +169,25 @@ class _CapacitatedMedian:
         self.work += work * PLACING_WORK
         return self.best.plan.cost < before * (1 - LEAST_GAIN)
 
-    def _model_the_rest(self, tree: Tree) -> bool:
-        """Give the arcs in play to the paper's model. Tells whether there is no more to do."""
-        best = self.best
+    def _prove(self, tree: Tree, work: float) -> bool:
+        """A turn of the tree, and if that stalls, of the paper's model. Tells whether more turns may help."""
+        best, search, before = self.best, self.search, tree.bound
+        tree.explore(min(work, search.work_limit + 1 - self._spent(tree)), search)
+        # Subgradient steps come ever nearer to a tie, but only a linear program gets there.
+        tied = tree.bound > best.to_match * (1 - HAIR)
+        stalled = tied or tree.bound - before < LEAST_PROGRESS * (best.to_match - before)
+        model_work = len(self.arcs) * ARC_WORK
+        if not self._open(tree) or not (
+            tree.stuck or (stalled and tree.work >= model_work / (10 if tied else 2))
+        ):
+            return True
         if best.plan.found and not worth_modelling(self.problem, len(self.arcs)):
-            return tree.stuck
-        result = cheapest_on_arcs(self.problem, self.arcs, self.search, best.plan, best.cutoff)
+            return not tree.stuck
+        if not tree.stuck:
+            work = min(max(tree.work, model_work) * (10 if tied else 1), search.work_limit)
+            search = replace(search.share(0.5), work_limit=work, exhausted=threading.Event())
+            self.work += min(work, tree.work)
+        result = cheapest_on_arcs(self.problem, self.arcs, search, best.plan, best.cutoff)
         best.offer(result.plan)
         self.bound = max(self.bound, result.bound)
-        return True
+        return not tree.stuck

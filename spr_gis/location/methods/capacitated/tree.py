@@ -17,13 +17,13 @@ from spr_gis.location.methods.capacitated.bound import DROPPED, FIXED
 from spr_gis.location.methods.capacitated.regions import Regions
 from spr_gis.location.methods.capacitated.relaxation import Relaxation, Subproblem
 from spr_gis.location.methods.incumbent import Incumbent
-from spr_gis.location.methods.lanes import side_by_side
 from spr_gis.location.methods.tree import Branch, PseudoCosts
 from spr_gis.location.problem import Problem
 from spr_gis.location.problem.arcs import Arcs
 from spr_gis.location.problem.plan import NO_PLAN, Plan
 from spr_gis.location.problem.verification import is_valid
 from spr_gis.location.search import TIE, Search
+from spr_gis.threads import side_by_side
 
 STEPS, MORE_STEPS, MOST_EXTENSIONS = 40, 20, 5
 STEP_SIZE, PATIENCE = 0.6, 10
