@@ -74,21 +74,23 @@ def cases(reference: Path) -> list[Case]:
             for name in own_problems.town_rows()
         ),
         *(
-            Case("generated", "generated", f"{kind} {points} {sites}", "median", count, peer="highs")
+            Case(
+                "generated", "generated", f"{kind} {points} {sites}", "median", count, cap=30.0, peer="highs"
+            )
             for points, sites, count in GENERATED
             for kind in own_problems.KINDS
         ),
         Case("large", "generated", "minimum 30000 1000", "goal", 50, cap=55.0),
-        *select("cpcp", r"cpcp .*", "center", cap=10.0),
+        *select("cpcp", r"cpcp .*", "center", cap=6.0),
         *select("pmed-median", r"pmed \S+ p-median .*"),
         *select("pmed-center", r"pmed \S+ p-center .*", "center"),
-        *select("spopt-median", r"pmed pmed\d?[16] p-median .*", peer="spopt"),
+        *select("spopt-median", r"pmed pmed\d?[16] p-median .*", cap=30.0, peer="spopt"),
         *select("capacitated", r"(pmedcap |lorena SJC).*"),
         *select("holmberg", r"holmberg .*"),
         *select("split", r"cap .*"),
         *select("rl1304", r"tsplib rl1304 p-median .*"),
-        *select("usa13509", r"tsplib usa13509 p-median 1000\.0", cap=120.0),
-        *select("p3038", r"lorena p3038_600 .*", cap=120.0),
+        *select("usa13509", r"tsplib usa13509 p-median 1000\.0"),
+        *select("p3038", r"lorena p3038_600 .*"),
         Case("front-pmedcap", "pmedcap", "pmedcap1#1", "front", 5),
         Case("front-china", "china", "doubled", "front", 20),
     ]
@@ -117,7 +119,7 @@ def run_ours(problem: Problem, case: Case) -> Result:
 
 
 def prepare(tool: str, case: Case, reference: Path) -> Callable[[], Result]:
-    """Do what stays outside the clock: imports, loading compiled code, and reading the matrix."""
+    """Do what stays outside the clock: imports, and reading the matrix."""
     problem = load(case, reference)
     if tool == "spopt":
         import_module("spopt.locate")
@@ -126,35 +128,27 @@ def prepare(tool: str, case: Case, reference: Path) -> Callable[[], Result]:
         row = own_problems.town_rows().get(case.instance)
         ideals = row and (float(row["least_km"]), float(row["least_cost"]))
         return partial(peers.run_highs, problem, case.cap, ideals)
-    for size in (12, 40):  # the first needs the Pyomo model, and the second the compiled methods
-        location.solve(own_problems.generated("minimum", size, size, 4), objective="median")
     return partial(run_ours, problem, case)
 
 
 def measure_in_child(tool: str, case: Case, reference: Path, parent: Connection) -> None:
     run = prepare(tool, case, reference)
-    wall, cpu = time.perf_counter(), time.process_time()
-    parent.send(cpu)
-    result = run()
-    result |= {"seconds": time.perf_counter() - wall, "cpu_seconds": time.process_time() - cpu}
+    parent.send("ready")
+    began = time.perf_counter()
+    result = run() | {"seconds": time.perf_counter() - began}
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     parent.send(result | {"peak_gb": peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)})
 
 
-def children_cpu_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
 def measure(tool: str, case: Case, reference: Path) -> Result:
-    context = multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["benchmarks.warm_up"])
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=measure_in_child, args=(tool, case, reference, sender))
-    cpu_before = children_cpu_seconds()
     child.start()
     sender.close()
     try:
-        cpu_before += receiver.recv()
+        receiver.recv()
         if receiver.poll(case.cap + GRACE_SECONDS[tool]):
             result = receiver.recv()
             child.join(10)  # killing it now would leave its semaphores behind
@@ -164,7 +158,7 @@ def measure(tool: str, case: Case, reference: Path) -> Result:
     finally:
         child.kill()
         child.join()
-    return {"status": "capped", "seconds": case.cap, "cpu_seconds": children_cpu_seconds() - cpu_before}
+    return {"status": "capped", "seconds": case.cap}
 
 
 def main() -> None:

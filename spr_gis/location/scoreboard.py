@@ -15,10 +15,15 @@ SECONDS_BETWEEN = 1.0  # a search that ends sooner shows nothing
 class Scoreboard:
     def __init__(self) -> None:
         self.has_km = True
+        self._kept_gap: float | None = None
         self._best: tuple[Plan, float] | None = NO_PLAN, 1.0
 
     def post(self, plan: Plan, gap: float) -> None:
-        self._best = plan, gap
+        self._best = plan, gap if self._kept_gap is None else self._kept_gap
+
+    def keep_gap(self) -> None:
+        """The objective is done with, and later gaps are those of its tie-break."""
+        self._kept_gap = self._best[1] if self._best else None
 
     def clear(self) -> None:
         """Show nothing until the next post, as something else is under way."""

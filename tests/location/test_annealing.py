@@ -19,7 +19,15 @@ from spr_gis.location.objectives.robust import Hedge, solve_robust
 from spr_gis.location.problem.plan import NO_PLAN
 from tests.location import independent
 from tests.location.enumeration import CLOSE, all_plans, assert_best, assert_whole_front, values
-from tests.location.problems import FEATURES, distorted, featured, knotty, random_problem, scattered
+from tests.location.problems import (
+    FEATURES,
+    distorted,
+    featured,
+    knotty,
+    problem_of,
+    random_problem,
+    scattered,
+)
 from tests.location.test_stock_and_money import assert_covers, assert_tradeoffs, small
 from tests.location.test_stopping import stopped_everywhere
 
@@ -201,3 +209,47 @@ def test_the_demo_loads_no_compiler():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout
     assert printed.split() == ["set()", "0.5"]
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES[:4])
+@pytest.mark.parametrize(
+    "limits",
+    [
+        {
+            "min_capacity": 1100,
+            "max_capacity": 1400,
+        },  # too much stock for two sites, and too little for three
+        {"max_capacity": 340, "total_capacity": 2000},
+        {"max_capacity": 340, "fixed_cost": 500, "budget": 4000},
+        {"max_capacity": 250, "split": True},
+    ],
+)
+def test_limits_that_plainly_clash_need_no_search(as_if_large, no_model, objective, limits):
+    problem = scattered(0, 300, 60, max_sites=10, max_distance=99, **limits)
+    assert solve(problem, objective=objective).status == "infeasible"
+
+
+def test_max_cover_with_a_gap_is_still_cheap():
+    problem = scattered(0, 40, 20, max_sites=6, max_distance=80)
+    best, close = (solve(problem, objective="max-cover", gap=gap) for gap in (0, 0.01))
+    assert not len(close.uncovered)
+    assert close.cost * 0.99 <= best.cost
+
+
+@pytest.mark.parametrize(
+    ("limits", "room"),
+    [({"total_capacity": 1000}, 1000), ({"coverage": 2, "min_capacity": 200, "max_capacity": 300}, 1800)],
+)
+def test_max_cover_fills_the_room_that_there_is(as_if_large, no_model, limits, room):
+    plan = solve(scattered(0, 300, 60, max_sites=6, max_distance=40, **limits), objective="max-cover")
+    assert plan.stored.sum() > 0.9 * room
+    assert plan.gap < 0.1
+
+
+def test_a_site_that_may_idle_makes_a_future_cheaper_than_on_its_own(as_if_large, monkeypatch):
+    rows = ([1, 9, 10, 10], [3, 10, 1, 2])
+    problems = [problem_of([row, row], max_sites=2, exact_sites=True) for row in rows]
+    own = [solve(problem, objective="median") for problem in problems]
+    monkeypatch.setattr(search, "MOST_ARCS", 0)
+    plans = solve_robust(problems, Hedge(np.array([0.5, 0.5])), starts=own)
+    assert sum(plan.cost for plan in plans) * (1 - plans[0].gap) <= 2 + 2

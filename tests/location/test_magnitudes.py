@@ -84,7 +84,7 @@ def test_the_fast_methods_without_capacities(seed, objective):
     problem = replace(
         distorted(plain, seed), max_capacity=plain.max_capacity, total_capacity=np.inf, budget=np.inf
     )
-    for route in ("as shipped", "price tree", "cut tree", "widening cut tree"):
+    for route in ("as shipped", "Lagrangian tree", "cut tree", "widening cut tree"):
         assert_best(problem, objective, solved_by(route, problem, objective), nearest_plans(problem))
 
 

@@ -82,7 +82,7 @@ for limit in (0, 100, 5_000, 40_000, 100_000, 130_000):
 import pandas, pathlib
 from spr_gis.outputs.folder import save_file
 from spr_gis.outputs.workbook import write_workbook
-for limit in (100, 3_000, 50_000):
+for limit in (100, 3_000, 10_000):
     resource.setrlimit(resource.RLIMIT_FSIZE, (limit, -1))
     sheets = {str(rows): pandas.DataFrame({"a": range(rows)}) for rows in (1, 5000)}
     try:

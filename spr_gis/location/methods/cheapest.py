@@ -118,7 +118,10 @@ def _by_fast_methods(
 ) -> SearchResult:
     multipliers = None
     if warm is not None:
-        problem, multipliers = replace(problem, excluded=~warm.contenders), warm.multipliers
+        problem, multipliers = (
+            replace(problem, excluded=problem.excluded | ~warm.contenders),
+            warm.multipliers,
+        )
     if _limits_bind(problem, start) and _suits_knapsacks(problem):
         return _by_knapsacks(problem, search, start, cutoff, multipliers)
     relaxation = without_capacities(problem)

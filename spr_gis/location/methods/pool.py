@@ -15,6 +15,7 @@ from spr_gis.location.methods import cheapest as medians
 from spr_gis.location.methods.cheap_arcs import CheapArcs
 from spr_gis.location.problem import Problem
 from spr_gis.location.problem.arcs import count_arcs, next_radius
+from spr_gis.location.problem.counting import is_plainly_impossible
 from spr_gis.location.problem.plan import NO_PLAN, Plan, restated
 from spr_gis.location.problem.verification import is_valid
 from spr_gis.location.search import HIGHS, PLACING_WORK, Search, SearchResult, WarmStart, relative_gap
@@ -67,7 +68,8 @@ class Pool:
         self.anneals = worth_annealing(problem, search, many_radii=many_radii)
         self.plans: list[Plan] = []  # none beats another on both counts; the quickest first
         self.floors: dict[float, float] = {}  # no plan within this radius costs less than this
-        self.radius_bound = 0.0  # no plan is quicker
+        # No plan is quicker. A solver sees at once what would keep a search going for long.
+        self.radius_bound = math.inf if self.anneals and is_plainly_impossible(problem) else 0.0
         self.cover_known = False  # the least radius without capacities is in that bound
         self.effort = 1.0  # of the attempt under way, as a multiple of the first
         self._answers: dict[tuple[float, float], SearchResult] = {}
@@ -134,7 +136,7 @@ class Pool:
         if known := self._answers.get((radius, cutoff)):
             return known
         if self.anneals:
-            if self.floor(radius) > cutoff * (1 + 1e-6):
+            if self.floor(radius) == math.inf or self.floor(radius) > cutoff * (1 + 1e-6):
                 return SearchResult(NO_PLAN, math.inf)
             start, warm = start if start.found else self.within(radius), warm or self._warm_start(radius)
             start = min(start, self.within(radius), key=lambda plan: plan.cost)
@@ -164,7 +166,11 @@ class Pool:
         while True:
             yield (attempt := replace(search, work_limit=self.effort * work, exhausted=threading.Event()))
             spare_time = search.deadline < math.inf and self.effort < MOST_EFFORT
-            if search.stopped or not (attempt.exhausted.is_set() or spare_time):
+            if (
+                search.stopped
+                or self.radius_bound == math.inf
+                or not (attempt.exhausted.is_set() or spare_time)
+            ):
                 return
             self.effort *= GROWTH
 
@@ -196,6 +202,7 @@ class Pool:
 
 def cheapest_like(problem: Problem, search: Search, plan: Plan) -> Plan:
     """The second stage of an objective: the cheapest plan of a problem that holds the first where it is."""
+    search.scoreboard.keep_gap()
     pool = Pool(problem, search.next_stage(), by_cost)
     pool.offer(plan)
     return pool.cheapest(math.inf, pool.search, start=plan).plan

@@ -30,6 +30,7 @@ from spr_gis.location.problem.arcs import (
     without_capacities,
     worth_modelling,
 )
+from spr_gis.location.problem.counting import is_plainly_impossible
 from spr_gis.location.problem.plan import NO_PLAN
 from spr_gis.location.problem.verification import is_valid
 from spr_gis.location.search import HIGHS, PLACING_WORK, Search, SearchResult
@@ -43,6 +44,8 @@ Attempt = Callable[[float], SearchResult]  # looks for any plan within a radius
 
 
 def any_plan(problem: Problem, search: Search) -> SearchResult:
+    if is_plainly_impossible(problem):
+        return SearchResult(NO_PLAN, math.inf)
     if search.solver == HIGHS:
         relaxed = _cover_within(Coverer(_as_cover(problem), search), problem.radius_limit)
         if relaxed.impossible or is_valid(problem, relaxed.plan):

@@ -12,8 +12,9 @@ from spr_gis.location.methods.set_cover import Coverer
 from spr_gis.location.model import pyo
 from spr_gis.location.objectives.rationing import evenly_short
 from spr_gis.location.problem import Problem
-from spr_gis.location.problem.arcs import count_arcs, fewest_to_hold, usable_arcs, without_capacities
+from spr_gis.location.problem.arcs import count_arcs, usable_arcs, without_capacities, worth_modelling
 from spr_gis.location.problem.costs import extra_cost
+from spr_gis.location.problem.counting import fewest_sites, is_plainly_impossible, least_unserved
 from spr_gis.location.problem.plan import NO_PLAN, Plan, make_plan, served_shares
 from spr_gis.location.problem.verification import is_valid
 from spr_gis.location.search import Search, SearchResult, graded
@@ -49,6 +50,10 @@ class _Leader:
             return graded(SearchResult(plan, self.bound), value)
         return graded(SearchResult(plan, self.total - value), self.total - min(self.bound, value))
 
+    def can_model(self) -> bool:
+        arcs = count_arcs(self.problem)
+        return (not self.plan.found or worth_modelling(self.problem, arcs)) and self.search.can_model(arcs)
+
     def solve(self, block: model.Block) -> Verdict:
         """Minimise the block's objective, which is the value, from the best plan."""
         if self.plan.found:
@@ -57,6 +62,8 @@ class _Leader:
             block, self.search, on_solution=lambda: self.offer(model.read_plan(block, self.problem))
         )
         if verdict.found:
+            if verdict.finished:  # an earlier solution can only seem better, by bending a limit
+                self.plan = NO_PLAN
             self.offer(model.read_plan(block, self.problem))
         self.raise_bound(self.value(self.plan) if verdict.finished and self.plan.found else verdict.bound)
         return verdict
@@ -73,9 +80,11 @@ def cover(problem: Problem, search: Search) -> Plan:
         from spr_gis.location.methods.annealing.covers import ever_fewer_sites  # loads numba
 
         leader.raise_bound(_fewest_possible(problem, search.share(0.2)))
-        for plan in ever_fewer_sites(problem, int(min(leader.bound, problem.site_limit)), search.share(0.6)):
+        if leader.bound == math.inf:
+            return leader.graded(NO_PLAN)
+        for plan in ever_fewer_sites(problem, int(leader.bound), search.share(0.6)):
             leader.offer(plan)
-    if leader.graded(leader.plan).status in ("feasible", "unknown") and search.can_model(count_arcs(problem)):
+    if leader.graded(leader.plan).status in ("feasible", "unknown") and leader.can_model():
         block = model.build_model(problem, usable_arcs(problem))
         model.minimise(block, model.site_count(block))
         leader.solve(block)
@@ -96,25 +105,33 @@ def max_cover(problem: Problem, search: Search) -> Plan:
     if worth_annealing(problem, search, many_radii=True):
         from spr_gis.location.methods.annealing.covers import widest_cover  # loads numba
 
+        leader.raise_bound(least_unserved(problem))
         leader.offer(widest_cover(problem, search.share(0.6)))
-    if not search.can_model(count_arcs(problem)):
+    if not leader.can_model():
         return leader.graded(leader.plan)
     block = model.build_model(problem, usable_arcs(problem), partial=True)
     model.minimise(block, model.uncovered_weight(block, problem))
     verdict, plan = leader.solve(block), leader.plan
     if plan.found and problem.split and not problem.weight[plan.served].any():
         return _weightless_cover(problem, search) if verdict.finished else NO_PLAN
-    if not (verdict.found and verdict.finished):
+    if not plan.found or not (verdict.finished or search.close_enough.is_set()):
         return leader.graded(plan)
+    search.scoreboard.keep_gap()
+    cheap = _cheapest_as_wide(block, problem, plan, search.next_stage())
+    return replace(cheap, status="optimal", gap=0.0) if verdict.finished else leader.graded(cheap)
+
+
+def _cheapest_as_wide(block: model.Block, problem: Problem, plan: Plan, search: Search) -> Plan:
+    model.write_plan(block, problem, plan)
     unserved = math.fsum(w * u.value for w, u in zip(problem.weight, block.u.values(), strict=True))
     model.add_limits(block, "as_wide", {0: block.objective.expr <= unserved})
     block.objective.expr = model.total_cost(block, problem)
-    if optimise(block, search).found:
-        cheap = model.read_plan(block, problem)
-        plan = cheap if extra_cost(problem, cheap, plan) < 0 else plan
-    if problem.split:
-        plan = _rationed(block, problem, plan, search.next_stage())
-    return replace(plan, status="optimal", gap=0.0)
+    leader = _Leader(problem, search, lambda each: each.cost)
+    leader.offer(plan)
+    # The leader only watches the gap: the solutions that it is shown may bend the limit on what is unserved.
+    if leader.solve(block).found and extra_cost(problem, cheap := model.read_plan(block, problem), plan) < 0:
+        plan = cheap
+    return _rationed(block, problem, plan, search.next_stage()) if problem.split else plan
 
 
 def serves_anyone(problem: Problem, search: Search) -> bool:
@@ -153,7 +170,9 @@ def _rationed(block: model.Block, problem: Problem, plan: Plan, search: Search) 
 
 def _fewest_possible(problem: Problem, search: Search) -> float:
     """A bound from the room that the stock needs, and from the linear program of the cover."""
-    least, most = max(fewest_to_hold(problem), int(problem.coverage.max())), problem.site_limit + 1
+    if is_plainly_impossible(problem):
+        return math.inf
+    least, most = fewest_sites(problem), problem.site_limit + 1
     relaxed = replace(without_capacities(problem), exact_sites=False)
     while least < most and not search.stopped:
         limit = min((least + most) // 2, 2 * least)

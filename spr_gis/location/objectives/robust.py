@@ -59,17 +59,25 @@ def solve_robust(
 ) -> tuple[Plan, ...]:
     """A plan for each problem, all with the same sites and room. Status and gap are those of the whole.
 
-    The sites of the `starts`, such as each problem's own best plan, are tried first.
+    `starts` are each problem's own cheapest plan, with its gap. Their sites are tried first.
     """
     with searching(time_limit, solver) as search:
+        from spr_gis.location.methods.pool import with_compiled_code, worth_annealing
         from spr_gis.location.model.shared_sites import SharedSites
         from spr_gis.location.solvers.others import check_solver
 
         check_solver(search)
         search.scoreboard.has_km = problems[0].has_km
-        choices = _first_choices(problems, starts, search.share(0.5))
+        choices = []
+        if starts and any(worth_annealing(problem, search, many_radii=True) for problem in problems):
+            search = with_compiled_code(search)
+            choices = _first_choices(problems, starts, search.share(0.5))
         bound = 0.0
-        if hedge.best is None and len(starts) == len(problems):  # no future costs less than on its own
+        # No future costs less than on its own, unless it may now leave idle a site that it had to use.
+        idling = any(
+            each.exact_sites or any(group.min_sites for group in each.group_limits) for each in problems
+        )
+        if hedge.best is None and starts and not idling:
             bound = hedge.value(np.array([plan.cost * (1 - (plan.gap or 0.0)) for plan in starts]))
 
         def value(plans: list[Plan], hedge: Hedge = hedge) -> float:
@@ -99,10 +107,6 @@ def solve_robust(
 
 def _first_choices(problems: Sequence[Problem], starts: Sequence[Plan], search: Search) -> list[list[Plan]]:
     """For each start whose sites can serve every problem, the plans on those sites."""
-    from spr_gis.location.methods.pool import worth_annealing
-
-    if not any(worth_annealing(problem, search, many_radii=True) for problem in problems):
-        return []
     from spr_gis.location.methods.annealing.covers import on_sites  # loads numba
 
     choices = []

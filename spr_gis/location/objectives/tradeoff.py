@@ -19,6 +19,7 @@ from spr_gis.location.problem import Problem
 from spr_gis.location.problem.arcs import count_arcs, just_under, next_radius, reachable
 from spr_gis.location.problem.costs import extra_cost, least_cost
 from spr_gis.location.problem.plan import NO_PLAN, Front, Plan
+from spr_gis.location.scoreboard import Scoreboard
 from spr_gis.location.search import HIGHS, TIE, Search, SearchResult, graded
 from spr_gis.progress import report
 
@@ -80,13 +81,14 @@ def front(problem: Problem, search: Search) -> Front:
     plans: list[Plan] = []
     radius, start = math.inf, NO_PLAN
     for attempt in pool.attempts():
-        if pool.anneals:
+        if pool.anneals and pool.plans:
             survey = _survey()
             survey.polish(pool, attempt, survey.widest_gaps(pool, radius, 6), pool.run_work)
         while (result := pool.cheapest(radius, attempt, start=start)).cheapest_proved:
             plans = _extended(problem, plans, graded(result, result.plan.cost))
-            report(f"Front: {len(plans)} so far, down to {result.plan.max_hours:,.1f} hours")
-            search.scoreboard.clear()
+            report(f"Front: {len(plans)} so far, down to {result.plan.max_hours:,.2f} hours")
+            search.scoreboard.clear()  # the cheapest plan is no longer what is sought
+            pool.search = replace(search, scoreboard=Scoreboard())
             radius = just_under(result.plan.radius)
             start = _mended(problem.within(radius), result.plan, search)
         if result.impossible:
@@ -105,7 +107,7 @@ def _survey() -> ModuleType:
 
 def _started(pool: Pool, *, quick_too: bool = False) -> Pool:
     """With good plans in it, if the problem is large enough to need them."""
-    if pool.anneals and not pool.search.stopped:
+    if pool.anneals and not pool.search.stopped and pool.radius_bound < math.inf:
         survey, problem = _survey(), pool.problem
         pool.raise_floor(problem.radius_limit, least_cost(problem))
         if pool.radius_bound < math.inf:

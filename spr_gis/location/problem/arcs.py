@@ -121,12 +121,6 @@ def viable_sites(problem: Problem) -> Bools:
     return ~problem.excluded & (most >= problem.min_capacity * (1 - LEEWAY))
 
 
-def fewest_to_hold(problem: Problem) -> int:
-    """Stock that fills 12.3 sites needs 13."""
-    room = np.sort(problem.room[~problem.excluded])[::-1].cumsum()
-    return int(np.searchsorted(room * (1 + 2 * LEEWAY), problem.total_stock)) + 1
-
-
 def without_capacities(problem: Problem) -> Problem:
     """A relaxation: its bounds hold for the problem, and its best plan is often a plan of the problem."""
     return replace(

@@ -16,6 +16,7 @@ from spr_gis.location.problem.costs import most_cost
 from spr_gis.location.problem.plan import NO_PLAN, Plan, make_plan
 from spr_gis.location.search import Search
 
+MOST_ROUNDS = 6
 UNSERVED = 100.0  # leaving a unit of weight unserved costs this many times the most that serving it could
 
 
@@ -40,7 +41,22 @@ def widest_cover(problem: Problem, search: Search) -> Plan:
     nobody_served = make_plan(
         wider, points, made_up, sites=np.flatnonzero(~problem.excluded)[: problem.site_limit]
     )
-    plan = annealed(wider, nobody_served, search)
+    plan, barred = annealed(wider, nobody_served, search), np.zeros(len(problem.demand), dtype=bool)
+    # A point with only some of its sites is not served, and wastes room. Bar ever more of those left out.
+    for rounds_left in reversed(range(MOST_ROUNDS)):
+        held = np.bincount(plan.served, plan.serving < sites, len(barred))
+        left_out = np.flatnonzero((held < problem.coverage) & ~barred)
+        if problem.split or not held[left_out].any():
+            break
+        barred[
+            left_out[np.argsort(held[left_out], kind="stable")][
+                : 1 + len(left_out) // (2 if rounds_left else 1)
+            ]
+        ] = True
+        wider.distance[barred, :sites] = np.inf
+        if wider.hours is not None:
+            wider.hours[barred, :sites] = np.inf
+        plan = annealed(wider, plan, search.share(0.5))
     real = plan.serving < sites
     short = np.unique(plan.served[~real])
     if not problem.split:
@@ -87,7 +103,9 @@ def _with_made_up_sites(problem: Problem) -> Problem:
         hours=None if problem.hours is None else wider(problem.hours, 0.0),
         unit_cost=wider(problem.releases * np.where(reached, problem.tariff, 0.0), fine),
         releases=1.0,
-        min_capacity=wider(problem.min_capacity, 0.0),
+        min_capacity=wider(
+            problem.min_capacity, max(problem.total_stock - problem.total_capacity, 0.0) / count
+        ),
         max_capacity=wider(problem.room, math.inf),
         release_rate=None,
         fixed_cost=wider(problem.fixed_cost, 0.0),

@@ -259,7 +259,7 @@ def _keep_count(space: Workspace, count: Records) -> bool:
     for place in range(ranked):
         site = space.sites[space.site_order[place]]
         taken += site.chosen and count.first <= site.position < count.end
-    if taken > count.most:
+    if max(taken, count.least) > count.most:
         return False
     for place in range(ranked):
         site = space.sites[space.site_order[place]]

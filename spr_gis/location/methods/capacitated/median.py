@@ -53,6 +53,7 @@ class _CapacitatedMedian:
         self.problem, self.search, self.start = problem, search, start
         self.cheap = CheapArcs(problem)
         self.best = Incumbent(problem, min(cutoff, 1.01 * most_cost(problem)), start, search.on_plan)
+        self._uncut, self._root_work = cutoff == math.inf, 0.0
         self.annealer = Annealer(self.cheap)
         self.bound, self.usage, self.work = -math.inf, np.zeros(len(problem.site_names)), 0.0
         self.floor = np.zeros(len(problem.site_names))
@@ -142,7 +143,7 @@ class _CapacitatedMedian:
                 bound = math.inf if relaxation.reduce(best.to_match) is None else bound
         floor = relaxation.reduce(best.to_match) if bound <= best.to_match else None
         self.bound = max(self.bound, math.inf if floor is None else bound)
-        self.work += relaxation.work
+        self.work = self._root_work = self.work + relaxation.work
         if floor is not None:
             self.floor, self.usage, self.multipliers = floor, relaxation.usage, relaxation.saved().multipliers
         return floor is not None and not self.search.stopped
@@ -174,17 +175,19 @@ class _CapacitatedMedian:
         best, search, before = self.best, self.search, tree.bound
         tree.explore(min(work, search.work_limit + 1 - self._spent(tree)), search)
         # Subgradient steps come ever nearer to a tie, but only a linear program gets there.
-        tied = tree.bound > best.to_match * (1 - HAIR)
-        stalled = tied or tree.bound - before < LEAST_PROGRESS * (best.to_match - before)
+        # And where annealing finds nothing, there may be no plan, for a reason that the bound cannot see.
+        hopeless = not (self.start.found or best.plan.found) and self._uncut and self.work > self._root_work
+        for_model = hopeless or tree.bound > best.to_match * (1 - HAIR)
+        stalled = for_model or tree.bound - before < LEAST_PROGRESS * (best.to_match - before)
         model_work = len(self.arcs) * ARC_WORK
         if not self._open(tree) or not (
-            tree.stuck or (stalled and tree.work >= model_work / (10 if tied else 2))
+            tree.stuck or (stalled and tree.work >= model_work / (10 if for_model else 2))
         ):
             return True
         if best.plan.found and not worth_modelling(self.problem, len(self.arcs)):
             return not tree.stuck
         if not tree.stuck:
-            work = min(max(tree.work, model_work) * (10 if tied else 1), search.work_limit)
+            work = min(max(tree.work, model_work) * (10 if for_model else 1), search.work_limit)
             search = replace(search.share(0.5), work_limit=work, exhausted=threading.Event())
             self.work += min(work, tree.work)
         result = cheapest_on_arcs(self.problem, self.arcs, search, best.plan, best.cutoff)

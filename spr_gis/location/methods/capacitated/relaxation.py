@@ -11,6 +11,7 @@ from spr_gis.location.methods.capacitated import bound as kernels
 from spr_gis.location.methods.compiled import Records, records
 from spr_gis.location.problem import LEEWAY, Problem
 from spr_gis.location.problem.arcs import Arcs
+from spr_gis.location.problem.counting import fewest_sites, most_sites
 from spr_gis.location.problem.plan import Plan, make_plan
 
 Count = tuple[
@@ -64,6 +65,8 @@ class Relaxation:
             site_keys=np.zeros(sites),
             site_order=np.zeros(sites, np.int32),
         )
+        fewest = max(fewest_sites(problem), min(problem.site_limit, sites + 1) * problem.exact_sites)
+        self._all_sites = 0, sites, fewest, most_sites(problem)
         self._totals, self._counts = self._space.totals[0], tuple[Count, ...]()
 
     def whole(self, multipliers: Floats) -> Subproblem:
@@ -75,7 +78,7 @@ class Relaxation:
 
     def load(self, given: Subproblem, step_size: float, patience: int) -> bool:
         """False if it plainly has no plan. `patience` is the steps without progress that shorten them."""
-        space, totals, problem = self._space, self._totals, self.problem
+        space, totals = self._space, self._totals
         space.states[:], self._counts = given.states, given.counts
         for table, fresh in ((space.points, self._points), (space.sites, self._sites)):
             table.view(np.uint8)[:] = fresh.view(np.uint8)  # far quicker than field by field
@@ -83,11 +86,7 @@ class Relaxation:
             given.multipliers, space.points["ceiling"]
         )
         space.sites["allowed"], space.sites["forced"] = given.allowed, given.forced
-        limit = min(problem.site_limit, len(space.sites) + 1)
-        space.counts[: len(given.counts) + 1] = [
-            *given.counts,
-            (0, len(space.sites), limit * problem.exact_sites, limit),
-        ]
+        space.counts[: len(given.counts) + 1] = [*given.counts, self._all_sites]
         totals["counts"], totals["bound"], totals["weight"], totals["weights"] = (
             len(given.counts) + 1,
             -math.inf,

@@ -14,7 +14,8 @@ from spr_gis.location.methods.lagrangian.subgradient import StepRule, Subgradien
 from spr_gis.location.methods.on_model import cheapest_on_arcs
 from spr_gis.location.methods.shares.stock_bound import StockBound, StockRelaxed
 from spr_gis.location.problem import Group, Problem
-from spr_gis.location.problem.arcs import NO_ARCS, Arcs, cost_blocks, fewest_to_hold, worth_modelling
+from spr_gis.location.problem.arcs import NO_ARCS, Arcs, cost_blocks, worth_modelling
+from spr_gis.location.problem.counting import fewest_sites
 from spr_gis.location.problem.plan import NO_PLAN, Plan
 from spr_gis.location.search import MOST_ARCS, TIE, Search, SearchResult
 
@@ -58,7 +59,7 @@ def cheapest_reduced(
 
 def _with_enough_sites(problem: Problem) -> Problem:
     """Neither the bound nor the solver finds by itself how many sites the stock needs."""
-    if (fewest := fewest_to_hold(problem)) == 1:
+    if (fewest := fewest_sites(problem)) == 1:
         return problem
     return replace(
         problem, group_limits=(*problem.group_limits, Group("all sites", ~problem.excluded, fewest))
