@@ -81,7 +81,7 @@ def cases(reference: Path) -> list[Case]:
             for kind in own_problems.KINDS
         ),
         Case("large", "generated", "minimum 30000 1000", "goal", 50, cap=55.0),
-        *select("cpcp", r"cpcp .*", "center", cap=6.0),
+        *select("cpcp", r"cpcp .*", "center", cap=8.0),
         *select("pmed-median", r"pmed \S+ p-median .*"),
         *select("pmed-center", r"pmed \S+ p-center .*", "center"),
         *select("spopt-median", r"pmed pmed\d?[16] p-median .*", cap=30.0, peer="spopt"),

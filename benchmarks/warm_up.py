@@ -2,7 +2,7 @@
 
 import sys
 
-import benchmarks.solvers  # noqa: F401
+import benchmarks.own_problems  # noqa: F401
 from spr_gis.location.diagnosis import causes  # noqa: F401
 from spr_gis.location.methods.annealing import survey  # noqa: F401
 from spr_gis.location.methods.capacitated import median  # noqa: F401

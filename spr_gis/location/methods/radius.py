@@ -5,6 +5,7 @@ radius is far easier, and easier still without capacities (Kramer, Iori and Vida
 """
 
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -33,11 +34,12 @@ from spr_gis.location.problem.arcs import (
 from spr_gis.location.problem.counting import is_plainly_impossible
 from spr_gis.location.problem.plan import NO_PLAN
 from spr_gis.location.problem.verification import is_valid
-from spr_gis.location.search import HIGHS, PLACING_WORK, Search, SearchResult
+from spr_gis.location.search import ARC_WORK, HIGHS, PLACING_WORK, Search, SearchResult
 from spr_gis.location.solvers.models import optimise
 from spr_gis.threads import side_by_side
 
 FIRST_NODES = 1
+PACKING_WORK = 3 * ARC_WORK  # for each arc: with no costs to guide it, a solver is slow to start
 MOST_UNSETTLED = 2  # attempts in one bisection, while the work is limited
 
 Attempt = Callable[[float], SearchResult]  # looks for any plan within a radius
@@ -118,9 +120,10 @@ def _prove_while_annealing(pool: Pool, search: Search) -> None:
             known = _bisect(problem, attempt, known, MOST_UNSETTLED, last_radius(problem, radius))
         if known.bound >= known.plan.radius or search.stopped:
             rival.close_enough.set()
+        done.set()
 
     anneal = partial(
-        survey.ever_quicker, pool.annealer, pool.quickest, work, pool.annealer.next_seed(), rival
+        survey.ever_quicker, pool.annealer, pool.quickest, work, rival, done := threading.Event()
     )
     _, plans = side_by_side(prove, anneal)
     if pool.radius_bound < pool.quickest.radius:  # or the annealing was cut off at no fixed point
@@ -175,7 +178,11 @@ def _any_plan_within(pool: Pool, search: Search, radius: float) -> SearchResult:
         from spr_gis.location.methods.capacitated.median import any_capacitated
 
         result = any_capacitated(replace(problem, group_limits=(), budget=math.inf), search)
-    if not result.impossible and not is_valid(problem, result.plan):
+    if (
+        not result.impossible
+        and not is_valid(problem, result.plan)
+        and search.affords(count_arcs(problem) * PACKING_WORK)
+    ):
         result = _by_model(problem, search, optional=bool(pool.plans) and search.solver == HIGHS)
     pool.offer(result.plan)
     if result.impossible:

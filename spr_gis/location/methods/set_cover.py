@@ -170,8 +170,8 @@ def _undominated(reach: Bools) -> Ints:
     if len(sites) ** 2 * len(reach) > 1e9:
         return sites
     table = reach[:, sites].astype(np.float32)
-    inside = (table.T @ table) == size[sites].astype(np.float32)
-    return sites[np.flatnonzero(inside.argmax(axis=0) == np.arange(len(sites)))]
+    inside = (table.T @ table) == size[sites, None].astype(np.float32)
+    return sites[np.flatnonzero(inside.argmax(axis=1) == np.arange(len(sites)))]
 
 
 def _swap_to_cover(reach: Bools, start: Ints, spare: int, quotas: Quotas, search: Search) -> Ints | None:

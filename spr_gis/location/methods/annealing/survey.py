@@ -1,8 +1,9 @@
 """Fill the pool by annealing: at the cheap end, down to the least radius, and where the best plan may lie."""
 
+import itertools
 import math
+import threading
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -50,12 +51,23 @@ def find_quick_plan(pool: Pool, search: Search, work: float, *, afresh: bool = T
         failed = max([radius for radius in (failed, *radii) if radius < now], default=0.99 * now)
 
 
-def ever_quicker(annealer: Annealer, plan: Plan, work: float, seed: int, search: Search) -> list[Plan]:
-    """Plans within ever smaller radii, until a run finds none. For a thread of its own, so with no pool."""
-    plans = []
-    while (plan := annealer.run(Run(just_under(plan.radius), work, plan), seed, search.share(0.5))).found:
-        plans.append(plan)
-    return plans
+def ever_quicker(
+    annealer: Annealer, plan: Plan, work: float, search: Search, done: threading.Event
+) -> list[Plan]:
+    """Plans within ever smaller radii, until a run finds none. For a thread of its own, so with no pool.
+
+    Under a time limit timing counts anyway, so it tries again until the other thread is `done`.
+    """
+    plans, seeds = [plan], itertools.count(1000 * annealer.next_seed())
+    while plans[-1].found and not search.stopped:
+        plan = annealer.run(
+            Run(just_under(plans[-1].radius), work, plans[-1]), next(seeds), search.share(0.5)
+        )
+        if plan.found:
+            plans.append(plan)
+        elif search.deadline == math.inf or done.wait(0.01):
+            break
+    return plans[1:]
 
 
 def polish(pool: Pool, search: Search, radii: Sequence[float], work: float) -> None:
@@ -68,7 +80,8 @@ def widest_gaps(pool: Pool, below: float, count: int) -> list[float]:
     """Radii in the middle of the largest holes in the front so far."""
     plans = [plan for plan in pool.plans if plan.radius <= below]
     holes = [
-        ((b.radius - a.radius) * (a.cost - b.cost), (a.radius + b.radius) / 2) for a, b in pairwise(plans)
+        ((b.radius - a.radius) * (a.cost - b.cost), (a.radius + b.radius) / 2)
+        for a, b in itertools.pairwise(plans)
     ]
     return [radius for _, radius in sorted(holes, reverse=True)[:count]]
 

@@ -17,7 +17,7 @@ from spr_gis.location.methods.capacitated.relaxation import Relaxation
 from spr_gis.location.methods.capacitated.tree import Tree
 from spr_gis.location.methods.cheap_arcs import AMPLE_ARCS, CheapArcs
 from spr_gis.location.methods.incumbent import Incumbent
-from spr_gis.location.methods.on_model import cheapest_on_arcs
+from spr_gis.location.methods.on_model import MANY_ARCS, cheapest_on_arcs
 from spr_gis.location.problem import Problem
 from spr_gis.location.problem.arcs import NO_ARCS, Arcs, cost_blocks, worth_modelling
 from spr_gis.location.problem.costs import most_cost
@@ -161,10 +161,10 @@ class _CapacitatedMedian:
 
     def _anneal(self, work: float, tree: Tree | None) -> bool:
         """From the best plan, and from the sites that the bound favours. Tells whether it gained."""
-        usage = self.usage if tree is None or tree.usage is None else tree.usage
-        favoured = Plan("unknown", sites=np.argsort(-usage, kind="stable")[: math.ceil(usage.sum() - 0.1)])
+        likely = np.argsort(-self.usage, kind="stable")[: math.ceil(self.usage.sum() - 0.1)]
+        favoured = Plan("unknown", sites=likely if tree is None or tree.favoured is None else tree.favoured)
         known, before = self.best.plan if self.best.plan.found else self.start, self.best.plan.cost
-        runs = Run(math.inf, work, known, heat=0.5), Run(math.inf, work, favoured, heat=0.3)
+        runs = Run(math.inf, work, known, heat=0.5), Run(math.inf, work, favoured, heat=0.05)
         for plan in self.annealer.run_two(*runs, self.search.share(0.9)):
             self.best.offer(plan)
         self.work += work * PLACING_WORK
@@ -179,7 +179,7 @@ class _CapacitatedMedian:
         hopeless = not (self.start.found or best.plan.found) and self._uncut and self.work > self._root_work
         for_model = hopeless or tree.bound > best.to_match * (1 - HAIR)
         stalled = for_model or tree.bound - before < LEAST_PROGRESS * (best.to_match - before)
-        model_work = len(self.arcs) * ARC_WORK
+        model_work = len(self.arcs) * ARC_WORK * max(len(self.arcs) / MANY_ARCS, 1)
         if not self._open(tree) or not (
             tree.stuck or (stalled and tree.work >= model_work / (10 if for_model else 2))
         ):

@@ -52,3 +52,8 @@ class Regions:
         """The sum of the sites' values over each region."""
         sums = np.concatenate([[0.0], values[self.sites].cumsum()])
         return np.asarray(sums[self.end] - sums[self.first])
+
+    def rounded(self, usage: Floats) -> Ints:
+        """Sites of which each region has about as many as their usage adds up to."""
+        opened = np.floor(usage[self.sites].cumsum() + 0.5)
+        return self.sites[np.flatnonzero(np.diff(opened, prepend=0) > 0)]

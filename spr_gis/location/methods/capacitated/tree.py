@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from spr_gis.arrays import Floats
+from spr_gis.arrays import Floats, Ints
 from spr_gis.location.methods.capacitated.bound import DROPPED, FIXED
 from spr_gis.location.methods.capacitated.regions import Regions
 from spr_gis.location.methods.capacitated.relaxation import Relaxation, Subproblem
@@ -58,7 +58,7 @@ class Tree:
     def __init__(self, problem: Problem, arcs: Arcs, root: Subproblem, bound: float, best: Incumbent) -> None:
         self.problem, self.best, self.root_bound = problem, best, bound
         self.floor = np.full(len(problem.site_names), math.inf)
-        self.usage: Floats | None = None  # at a recent node of least bound
+        self.favoured: Ints | None = None  # the sites of a recent node of least bound
         self.work, self.visited = 0.0, 0
         self.stuck = False  # the budget, which the bound leaves out, stands in the way
         self._regions = regions = Regions.of(problem, root.allowed)
@@ -87,7 +87,8 @@ class Tree:
             visits = self._visit_all(nodes)
             for node, visit in zip(nodes, visits, strict=True):
                 self._learn(node, visit)
-            self.usage = self.usage if visits[0].usage is None else visits[0].usage
+            if visits[0].usage is not None:
+                self.favoured = self._regions.rounded(visits[0].usage)
             search.on_bound(self.best.proved(self.bound))
 
     def _batch(self) -> list[Node]:
