@@ -6,7 +6,7 @@ import numpy as np
 
 from spr_gis.arrays import Floats
 from spr_gis.location.problem import Problem
-from spr_gis.location.problem.arcs import Arcs, cost_blocks
+from spr_gis.location.problem.arcs import Arcs, cost_blocks, count_arcs
 
 AMPLE_ARCS, MOST_ARCS = 1_500_000, 12_000_000
 
@@ -19,7 +19,9 @@ class CheapArcs:
         points, sites = problem.distance.shape
         # About how many sites compete for a point: those around its three nearest open ones.
         self.district = math.ceil(3 * sites * problem.coverage.max() / min(problem.site_limit, sites)) + 3
-        most = max(AMPLE_ARCS // points, min(2 * self.district, MOST_ARCS // points), problem.coverage.max())
+        most = sites
+        if count_arcs(problem) > AMPLE_ARCS:
+            most = max(min(2 * self.district + 40, MOST_ARCS // points), problem.coverage.max())
         self.ceiling = np.full(points, np.inf)
         self.arcs = Arcs.joined([self._cheapest(rows, cost, most) for rows, cost in cost_blocks(problem)])
         self.response = problem.response[self.arcs.point, self.arcs.site]

@@ -103,6 +103,8 @@ class Pool:
         """Keep the plan if it keeps every limit, and no other is as good. It may be a relaxation's."""
         if self._closed or not plan.found or len(plan.served) < len(self.problem.demand):
             return
+        if plan.cost >= self.within(plan.radius).cost:
+            return
         plan = restated(self.problem, plan)
         if plan.cost < self.within(plan.radius).cost and is_valid(self.problem, plan):
             kept = [other for other in self.plans if other.radius < plan.radius or other.cost < plan.cost]

@@ -13,6 +13,7 @@ MOST_BRANCHES = 400  # in one knapsack; after that its linear bound stands in
 FEW_ITEMS = 80  # in a knapsack that is solved again for each arc
 MEMORY = 0.9  # of the running averages of the chosen sites and arcs
 MOMENTUM, LONGER, SHORTER = 0.8, 1.1, 0.6
+LONGEST = 1.2  # step size
 ROUNDING = 1e-13  # of the multipliers is taken off, so that the bound holds however large they grow
 FREE, FIXED, DROPPED = 0, 1, 2
 
@@ -128,14 +129,23 @@ def raise_bound(space: Workspace, steps: int, target: float, enough: float) -> N
         totals.failures += 1
         if bound > totals.bound or violation == 0:
             totals.bound, totals.failures = bound, 0
-            totals.step_size = min(totals.step_size * LONGER, 2.0)
+            totals.step_size = min(totals.step_size * LONGER, LONGEST)
             for i in range(len(space.points)):
                 space.points[i].best = space.points[i].multiplier
         elif totals.failures >= totals.patience:
             totals.step_size, totals.failures = totals.step_size * SHORTER, 0
+            if bound < 2 * totals.bound - target:  # the steps have strayed too far to find their way back
+                _go_back(space)
+                continue
         if totals.bound > enough or violation == 0 or bound == math.inf:
             return
         _step(space, target - bound)
+
+
+@part
+def _go_back(space: Workspace) -> None:
+    for i in range(len(space.points)):
+        space.points[i].multiplier, space.points[i].direction = space.points[i].best, 0.0
 
 
 @part
@@ -416,8 +426,7 @@ def reduce(space: Workspace, ceiling: float) -> float:
 
     Each site is left with its reduced cost: how much the bound rises if it has to open.
     """
-    for i in range(len(space.points)):
-        space.points[i].multiplier = space.points[i].best
+    _go_back(space)
     bound = _solve(space, True)
     if not bound <= ceiling or bound == math.inf:
         return bound
