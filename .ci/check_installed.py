@@ -27,6 +27,10 @@ with tempfile.TemporaryDirectory() as name:
     scenarios = json.loads((folder / "summary.json").read_text())["scenarios"]
     assert [scenario["status"] for scenario in scenarios] == ["optimal"] * 6
     assert (folder / "map.html").is_file()
+    (towns := folder / "towns.csv").write_text("city,demand\nBombay,2\nKochi,1\n")
+    world = ("--country", "IN", "--network", "world:rail", "--extra", "world:road")
+    run("solve", "--demand", towns, "--sites", towns, *world, "--max-sites", 1, "--out", folder / "india")
+    assert (folder / "india/map.html").is_file()
     run("plugin", "install", "--profile", folder / "profile")
     (wheel,) = (folder / "profile/python/plugins/spr_gis_qgis").glob("*.whl")
     assert "spr_gis/qgis_plugin/metadata.txt" in zipfile.ZipFile(wheel).namelist()

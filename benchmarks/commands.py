@@ -1,4 +1,4 @@
-"""Time whole commands on the China study: the demo, and 200 draws on one process and on all cores.
+"""Time whole commands: the demo, India from names, and 200 draws on one process and on all cores.
 
     python -m benchmarks.commands
 
@@ -11,9 +11,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 from typing import NamedTuple
 
 from spr_gis.bundled import CHINA_STUDY
+
+INDIA = """Mumbai Delhi Bengaluru Hyderabad Ahmedabad Chennai Kolkata Surat Pune Jaipur Lucknow Kanpur Nagpur Indore
+Bhopal Visakhapatnam Patna Vadodara Ludhiana Agra Jamnagar Kochi Panipat Mathura Haldia Guwahati Mangaluru
+Kandla Paradip Bathinda"""
 
 
 class Usage(NamedTuple):
@@ -40,6 +45,11 @@ def main() -> None:
         runs = [measure("demo", "--out", folder) for _ in range(5)]
         seconds, peak = statistics.median(run.seconds for run in runs), max(run.gigabytes for run in runs)
         print(f"Demo, median of 5: {seconds:.1f} s, {peak:.2f} GB")
+        towns = Path(folder, "towns.csv")
+        towns.write_text("city,demand\n" + "".join(f"{city},1\n" for city in INDIA.split()), encoding="utf-8")
+        world = ("--country", "IN", "--network", "world:rail", "--max-sites", 6, "--out", f"{folder}/india")
+        india = measure("solve", "--demand", towns, "--sites", towns, *world)
+        print(f"India, from names: {india.seconds:.1f} s, {india.gigabytes:.2f} GB")
         sweep = ("sweep", CHINA_STUDY, "--name", "uncertainty", "--out")
         alone, together = measure(*sweep, f"{folder}/1", "--workers", 1), measure(*sweep, f"{folder}/all")
         print(

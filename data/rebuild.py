@@ -1,24 +1,19 @@
-"""Rebuild the bundled data from sources/ and two published packages. Needs pip and npm.
+"""Rebuild the bundled data from sources/ and published packages. Needs pip and npm.
 
 python data/rebuild.py
 """
 
-import json
-import re
-import shutil
-import subprocess
-import sys
-import tarfile
 import tempfile
-import zipfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyogrio
 import shapely
+from building.downloads import Lines, atlas, world_network
+from building.networks import Territories, flattened, write_network
+from building.towns import geonames, write_gazetteer
 from geopandas import GeoDataFrame
-from shapely.geometry.base import BaseGeometry
 
 from spr_gis.analysis.posing import reserve
 from spr_gis.inputs.layers import WGS84
@@ -38,42 +33,10 @@ PIPELINE_CREDIT = "Pipelines: compiled by a language model from Global Energy Mo
 COAST_DEGREES = 0.15  # the outline is coarse, and lines run along the shore
 
 
-def world_railways(downloads: Path) -> GeoDataFrame:
-    """Every edge of the scgraph-data railway network, drawn straight, with its stored length."""
-    command = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", "scgraph-data==2.0.0"]
-    subprocess.run(command, cwd=downloads, check=True)
-    with zipfile.ZipFile(next(downloads.glob("scgraph_data-*.whl"))) as wheel:
-        module = wheel.read("scgraph_data/world_railways.py").decode()
-    # The module is two literals. Reading them as JSON runs none of it.
-    literals = dict(re.findall(r"^(graph|nodes)=(.*)$", module, re.MULTILINE))
-    neighbours = json.loads(re.sub(r"(\d+):", r'"\1":', literals["graph"]))
-    lon_lat = np.array(json.loads(literals["nodes"]))[:, ::-1]
-    edges = [(a, int(b), km) for a, links in enumerate(neighbours) for b, km in links.items() if a < int(b)]
-    starts, stops, km = zip(*edges, strict=True)
-    lines = shapely.linestrings(lon_lat[np.column_stack([starts, stops])])
-    return GeoDataFrame({"length_km": km}, geometry=lines, crs=WGS84)
-
-
-def world_atlas(downloads: Path) -> dict[str, GeoDataFrame]:
-    command = [shutil.which("npm") or "npm", "pack", "--silent", "world-atlas@2.0.2"]
-    subprocess.run(command, cwd=downloads, check=True, stdout=subprocess.DEVNULL)
-    with tarfile.open(next(downloads.glob("world-atlas-*.tgz"))) as package:
-        package.extractall(downloads, filter="data")
-    topology = downloads / "package" / "countries-50m.json"
-    return {layer: pyogrio.read_dataframe(topology, layer=layer) for layer in ("land", "countries")}
-
-
-def flattened(polygon: shapely.Polygon) -> list[BaseGeometry]:
-    """A polygon on the sphere as plane ones: world-atlas joins land across the antimeridian."""
-    shell = shapely.get_coordinates(polygon.exterior)
-    shell[:, 0] = np.unwrap(shell[:, 0], period=360)
-    shell[:, 0] -= 360 * np.round((shell[:, 0].min() + shell[:, 0].max()) / 720)
-    if abs(shell[0, 0] - shell[-1, 0]) > 180:  # it goes round the South Pole
-        shell = np.vstack([shell, [shell[-1, 0], -90], [shell[0, 0], -90]])
-    whole = shapely.make_valid(shapely.Polygon(shell, polygon.interiors), method="structure")
-    turns = [shapely.affinity.translate(whole, turn) for turn in (-360, 0, 360)]
-    parts = shapely.get_parts(shapely.intersection(turns, shapely.box(-180, -90, 180, 90)))
-    return [part for part in parts if part.area > 0]
+def world_railways(railways: Lines) -> GeoDataFrame:
+    """Every edge drawn straight, with its stored length."""
+    lines = shapely.linestrings(railways.xy[railways.ends])
+    return GeoDataFrame({"length_km": railways.km}, geometry=lines, crs=WGS84)
 
 
 def land_outline(land: GeoDataFrame) -> GeoDataFrame:
@@ -162,11 +125,22 @@ def write_pipelines() -> None:
     write_table(pd.concat(ends).drop_duplicates("id"), "pipeline_towns.csv")
 
 
+def write_world(downloads: Path, railways: Lines) -> None:
+    towns = geonames(downloads, "cities500")
+    write_gazetteer(DATA / "world" / "towns.zip", downloads, towns)
+    territories = Territories(atlas(downloads, "countries", "10m"), geonames(downloads, "countries"), towns)
+    write_network(DATA / "world" / "rail.zip", railways, territories)
+    write_network(DATA / "world" / "road.zip", world_network(downloads, "highways"), territories)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        railways, atlas = world_railways(Path(folder)), world_atlas(Path(folder))
-    write_layer(land_outline(atlas["land"]), DATA / "land.gpkg", "Land: Natural Earth")
-    write_layer(china_railways(railways, atlas["countries"]), DATA / "china" / "network.gpkg", CREDIT)
+        downloads = Path(folder)
+        railways = world_network(downloads, "railways")
+        write_layer(land_outline(atlas(downloads, "land", "50m")), DATA / "land.gpkg", "Land: Natural Earth")
+        china = china_railways(world_railways(railways), atlas(downloads, "countries", "50m"))
+        write_world(downloads, railways)
+    write_layer(china, DATA / "china" / "network.gpkg", CREDIT)
     write_places()
     write_pipelines()
 

@@ -18,6 +18,7 @@ ALGORITHMS = (
     network.Distances,
     network.Check,
     network.Fetch,
+    network.World,
     questions.Front,
     questions.Stress,
     questions.Sweep,

@@ -13,3 +13,4 @@ def bundled_folder(name: str) -> Path:
 
 CHINA_STUDY = bundled_folder("data") / "china" / "study.toml"
 LAND = bundled_folder("data") / "land.gpkg"
+WORLD = bundled_folder("data") / "world"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from geopandas import GeoDataFrame
 
@@ -11,6 +12,8 @@ from spr_gis.analysis.scenarios import Outcome, answer_all
 from spr_gis.analysis.screening import read_candidates
 from spr_gis.errors import InputError
 from spr_gis.inputs.checksums import checksums
+from spr_gis.inputs.gazetteer.countries import in_its_countries
+from spr_gis.inputs.gazetteer.locating import UnplacedError
 from spr_gis.inputs.limits import MAX_PAIRS, check_count
 from spr_gis.inputs.matrices import Matrix, read_matrix
 from spr_gis.inputs.places import read_demand, read_existing
@@ -22,12 +25,31 @@ from spr_gis.outputs.results import Results
 from spr_gis.progress import collected_remarks, report
 
 
+def read_places(
+    study: Study, *, need_amounts: bool = True
+) -> tuple[GeoDataFrame, GeoDataFrame, GeoDataFrame | None]:
+    """The demand, the sites and any existing stores. Names that cannot be placed are refused all at once."""
+    report("Reading the places")
+    readers = [
+        partial(read_demand, study.demand, need_amounts=need_amounts, also=study.demand_columns),
+        partial(read_candidates, study),
+    ]
+    tables, faults = [], []
+    for read in readers + ([partial(read_existing, study.existing)] if study.existing else []):
+        try:
+            tables.append(read())
+        except UnplacedError as fault:
+            faults.append(fault)
+    if faults:
+        located = {role: table for fault in faults for role, table in fault.tables.items()}
+        raise UnplacedError("\n".join(dict.fromkeys(map(str, faults))), located)
+    return tables[0], tables[1], with_candidate_site(tables[2], tables[1]) if study.existing else None
+
+
 def load_case(study: Study, *, need_amounts: bool = True) -> Case:
+    study = in_its_countries(study)
     with collected_remarks() as remarks:
-        report("Reading the places")
-        demand = read_demand(study.demand, need_amounts=need_amounts, also=study.demand_columns)
-        sites = read_candidates(study)
-        existing = with_candidate_site(read_existing(study.existing), sites) if study.existing else None
+        demand, sites, existing = read_places(study, need_amounts=need_amounts)
         if need_amounts:
             study = crosscheck.check_places(study, demand, sites)
         check_count(
@@ -40,7 +62,7 @@ def load_case(study: Study, *, need_amounts: bool = True) -> Case:
             crosscheck.unify_money(study, sites, matrix)
         distances = _given(matrix, study) if matrix else _measured(study, demand, sites)
     has_km = matrix is None or matrix.km is not None
-    files = tuple(source.file.absolute() for source in study.sources)
+    files = tuple(source.file.absolute() for source in study.sources if not source.world)
     return Case(study, demand, sites, existing, distances, files, checksums(study.sources), remarks, has_km)
 
 
@@ -56,7 +78,8 @@ def gather(
     report("Tracing routes")
     pairs = {pair for outcome in outcomes for pair in outcome.pairs}
     network = case.distances.network
-    about = case.study.about(network.credits if network else ())
+    found_by = [table.attrs["credit"] for table in case.places.values() if "credit" in table.attrs]
+    about = case.study.about((*(network.credits if network else ()), *found_by))
     trips = case.distances.trips(case.demand, case.sites, sorted(pairs))
     shown = about.model_copy(update={"show": show or about.show})
     return Results(Plans(case, shown, trips, tuple(outcomes), tuple(annexes)))

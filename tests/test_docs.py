@@ -44,7 +44,13 @@ def test_the_guide(reference):
     assert re.search(r"distances moved: \d+ longer", follow("guide.md"))
     assert all(
         Path(page).is_file()
-        for page in ("network-check/check.html", "results/map.html", "after/compare/compare.html")
+        for page in (
+            "first/map.html",
+            "india/stress/report.html",
+            "network-check/check.html",
+            "results/map.html",
+            "after/compare/compare.html",
+        )
     )
 
 

@@ -67,6 +67,9 @@ class Command(Algorithm):
     def arguments(self, values: Values) -> list[str]:
         raise NotImplementedError
 
+    def before_run(self, command: list[str], arguments: list[str], values: Values) -> None:
+        pass
+
     def input_layers(self, parameters: dict[str, Any], context: Any) -> list[Any]:
         keys = [
             each.name()
@@ -82,6 +85,7 @@ class Command(Algorithm):
         with tempfile.TemporaryDirectory(prefix="spr-gis-") as scratch:
             values = Values(self, parameters, context, feedback, Path(scratch))
             arguments = self.arguments(values)
+            self.before_run(command, arguments, values)
             if self.parameterDefinition(NO_DISTANCES_CSV):
                 arguments += values.flags(NO_DISTANCES_CSV)
             return core.run_core(command, [*arguments, f"--out={out}"], feedback, scratch)

@@ -8,7 +8,9 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessing,
     QgsProcessingException,
+    QgsProcessingParameterEnum,
     QgsProcessingParameterExtent,
+    QgsProcessingParameterString,
 )
 
 from . import parameters as p
@@ -17,7 +19,7 @@ from .declared import Settings
 
 EXTENT, POLYGON = "EXTENT", "POLYGON"
 _LINES = Settings("network")
-_SPEED = Settings("speed_kmh")
+_SPEED = Settings("speed_kmh", "country")
 
 
 def _places(*, optional: bool) -> list[Any]:
@@ -102,3 +104,23 @@ class Fetch(FileCommand):
         if len(area) != 1:
             raise QgsProcessingException("Give exactly one of a place name, an extent and a polygon layer.")
         return ["network", "fetch", *area, *values.flags("FREIGHT", "OVERPASS_URL", "NOMINATIM_URL")]
+
+
+class World(FileCommand):
+    ID, TITLE, GROUP = "worldnetwork", "A country's railways or roads", "Networks"
+    HELP = (
+        "Writes a country's part of the bundled world network as a layer to correct and to recompute from. "
+        "It needs no connection.\nThe lines are coarse, and for a first look. The field 'added' marks the "
+        "links that close breaks in the source. After editing a line, clear its length_km.\n"
+        "The data are © OpenStreetMap contributors, under the ODbL."
+    )
+    OUTPUT_TITLE, FILE_FILTER = "Network", "GeoPackage (*.gpkg)"
+
+    def inputs(self) -> list[Any]:
+        return [
+            QgsProcessingParameterString("COUNTRY", "Country, such as IN or India; or several, with commas"),
+            QgsProcessingParameterEnum("KIND", "Lines", ["Railways", "Main roads"], defaultValue=0),
+        ]
+
+    def arguments(self, values: p.Values) -> list[str]:
+        return ["network", "world", ("rail", "road")[values.choice("KIND")], *values.flags("COUNTRY")]

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
@@ -23,6 +24,13 @@ from qgis.core import (
 from .. import exporting
 
 STUDY, DEMAND, SITES, NETWORK = "STUDY", "DEMAND", "SITES", "NETWORK"
+WORLD_NETWORK = "WORLD_NETWORK"
+_WORLD = {
+    "None": [],
+    "Railways": ["--network=world:rail"],
+    "Main roads": ["--network=world:road"],
+    "Railways and main roads": ["--network=world:rail", "--extra=world:road"],
+}
 
 _Source = QgsProcessing.SourceType
 PLACES = [_Source.TypeVectorPoint, _Source.TypeVectorPolygon, _Source.TypeVector]
@@ -72,6 +80,11 @@ def folder(key: str, title: str) -> Any:
 
 def network(title: str, *, optional: bool = False) -> Any:
     return layer(NETWORK, title, [_Source.TypeVectorLine], optional=optional)
+
+
+def world_network() -> Any:
+    title = "Or the country's bundled network, for a first look"
+    return QgsProcessingParameterEnum(WORLD_NETWORK, title, list(_WORLD), defaultValue=0)
 
 
 def flag(key: str) -> str:
@@ -139,7 +152,11 @@ class Values:
 
     def network(self) -> list[str]:
         lines = self.layer(NETWORK)
-        return [*lines, f"--network-layer={exporting.LAYER}"] if lines else []
+        offered = self.algorithm.parameterDefinition(WORLD_NETWORK)
+        world = list(_WORLD.values())[self.choice(WORLD_NETWORK)] if offered else []
+        if lines and world:
+            raise QgsProcessingException("Choose a network layer or a bundled network, not both.")
+        return [*lines, f"--network-layer={exporting.LAYER}"] if lines else list(world)
 
     def _credit(self, key: str) -> str:
         """The layer's description and rights, which may name the data's makers."""

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingParameterEnum
+from qgis.core import QgsProcessingParameterEnum, QgsProcessingParameterFolderDestination
 
+from .. import core
 from . import parameters as p
 from .base import FolderCommand
 from .declared import Settings
 
 OBJECTIVE, TIME_WEIGHT, DISTANCES, OLD, NEW = "OBJECTIVE", "TIME_WEIGHT", "DISTANCES", "OLD", "NEW"
-MAX_SITES = "MAX_SITES"
+MAX_SITES, COUNTRY, STUDY_FOLDER = "MAX_SITES", "COUNTRY", "STUDY_FOLDER"
 OBJECTIVES = {
     "goal": "Response time and cost together",
     "median": "Least cost",
@@ -31,7 +33,12 @@ _SITE_COLUMNS = {
 }
 # The aim, the weight of time and the number of sites have parameters of their own.
 _SETTINGS = Settings(
-    "scenario", "study", "demand", "network", "distances", but=("objective", "weights", "ahp", "max_sites")
+    "scenario",
+    "study",
+    "demand",
+    "network",
+    "distances",
+    but=("objective", "weights", "ahp", "max_sites", "country"),
 )
 _LINES = Settings("network")
 
@@ -57,6 +64,8 @@ class SiteReserves(FolderCommand):
         "can edit the network and run again. Polygons stand for a point inside them.\n"
         "A field that is not picked is looked for under its usual names, such as id, name, demand, 城市 "
         "or 需求量.\n"
+        "With a country, rows that have no position are found by their names, and by a province or state "
+        "field. A bundled network is coarse, and for a first look.\n"
         "Distances follow the network. With no network they come from the distance table (demand_id, "
         "site_id, distance_km); with neither, they are straight lines.\n"
         "Other limits apply only when they are set. A site's own capacity field overrides the common "
@@ -73,7 +82,9 @@ class SiteReserves(FolderCommand):
             p.field("DEMAND_FIELD", "Demand: amount", p.DEMAND),
             p.layer(p.SITES, "Candidate sites", p.PLACES),
             p.field("SITE_ID", "Sites: id or name", p.SITES),
+            p.text(COUNTRY, "Country, to find places by name (such as IN or India)"),
             p.network("Network", optional=True),
+            p.world_network(),
             QgsProcessingParameterEnum(OBJECTIVE, "Aim", list(OBJECTIVES.values()), defaultValue=0),
             p.number(MAX_SITES, "Sites, at most (0 for no limit)", 10, whole=True),
             *_SETTINGS.parameters(("MIN_CAPACITY", "MAX_CAPACITY", "MAX_DISTANCE", "MAX_HOURS", "SPLIT")),
@@ -112,8 +123,25 @@ class SiteReserves(FolderCommand):
             f"--objective={list(OBJECTIVES)[values.choice(OBJECTIVE)]}",
             f"--weights={time},{1 - time}",
             *(values.flags(MAX_SITES) if float(values.text(MAX_SITES)) else []),
+            *values.flags(COUNTRY),
             *_SETTINGS.arguments(values),
         ]
+
+    def add_outputs(self) -> None:
+        title = "Also save as a study, for the other analyses (a new folder)"
+        self.addParameter(
+            QgsProcessingParameterFolderDestination(STUDY_FOLDER, title, optional=True, createByDefault=False)
+        )
+        super().add_outputs()
+
+    def before_run(self, command: list[str], arguments: list[str], values: p.Values) -> None:
+        if values.parameters.get(STUDY_FOLDER):
+            folder = Path(
+                self.parameterAsFileOutput(values.parameters, STUDY_FOLDER, values.context)
+            ).resolve()
+            core.run_core(
+                command, ["init", str(folder), "--copy", *arguments[1:]], values.feedback, str(values.scratch)
+            )
 
 
 class RunStudy(FolderCommand):

@@ -35,6 +35,11 @@ class Case:
     solved: Mapping[Scenario, Outcome] = field(default_factory=dict)  # by an earlier run
 
     @property
+    def places(self) -> dict[str, GeoDataFrame]:
+        stores = {} if self.existing is None else {"stores": self.existing}
+        return {"demand": self.demand, "sites": self.sites} | stores
+
+    @property
     def tables(self) -> dict[str, Floats | None]:
         """The columns of the long matrix. The km are None where there are only times."""
         km, hours, cost = self.distances.km, self.distances.hours, self.distances.cost

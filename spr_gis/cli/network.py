@@ -1,7 +1,8 @@
 """Commands that get a network and check it."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 from typer import Argument, Option
@@ -11,7 +12,7 @@ from spr_gis.cli.command import command
 from spr_gis.cli.flags import Flags
 from spr_gis.errors import InputError
 
-app = typer.Typer(help="Download a railway network, or check one.", no_args_is_help=True)
+app = typer.Typer(help="Get a network, or check one.", no_args_is_help=True)
 
 
 @command(app)
@@ -36,30 +37,58 @@ def fetch(
     """Download the running railways and train ferries of an area from OpenStreetMap."""
     if sum(area is not None for area in (place, bbox, polygon)) != 1:
         raise InputError("give exactly one of --place, --bbox and --polygon.")
-    if out.suffix.lower() != ".gpkg":
-        raise InputError(f"--out {out}: the lines are saved as a GeoPackage. End the name with .gpkg.")
-    from spr_gis.cli.printing import show_saved
+    _ready(out, [polygon] if polygon else [])
     from spr_gis.inputs.settings import Source
     from spr_gis.network.areas import box_area, polygon_area
     from spr_gis.network.fetch import fetch_railways
     from spr_gis.network.osm import CREDIT
-    from spr_gis.outputs.folder import ready_file, save_file
-    from spr_gis.outputs.geopackage import write_geopackage
-    from spr_gis.outputs.layers import network_theme
 
-    ready_file(out, inputs=[polygon] if polygon else [])
     area = polygon_area(Source(file=polygon)) if polygon else box_area(_box(bbox)) if bbox else place
     lines = fetch_railways(
         area, freight=freight, retries=retries, overpass_url=overpass_url, nominatim_url=nominatim_url
     )
     lines.attrs["credit"] = CREDIT
+    _save(lines, out)
+
+
+@command(app)
+def world(
+    kind: Annotated[
+        Literal["rail", "road"], Argument(metavar="rail|road", help="Which of the bundled networks.")
+    ],
+    flags: Annotated[dict[str, Any], Flags("country")],
+    out: Annotated[Path | None, Option(metavar="FILE.gpkg", help="Where to write the lines.")] = None,
+) -> None:
+    """Write a country's part of world:rail or world:road as a layer to edit. It needs no connection."""
+    from spr_gis.inputs.gazetteer.countries import country_codes
+    from spr_gis.network.world import world_lines
+
+    out = _ready(out or Path(f"{kind}.gpkg"))
+    _save(world_lines(kind, country_codes(flags.get("country", ()))), out)
+
+
+def _ready(out: Path, inputs: Sequence[Path] = ()) -> Path:
+    if out.suffix.lower() != ".gpkg":
+        raise InputError(f"--out {out}: the lines are saved as a GeoPackage. End the name with .gpkg.")
+    from spr_gis.outputs.folder import ready_file
+
+    ready_file(out, inputs=inputs)
+    return out
+
+
+def _save(lines: Any, out: Path) -> None:
+    from spr_gis.cli.printing import show_saved
+    from spr_gis.outputs.folder import save_file
+    from spr_gis.outputs.geopackage import write_geopackage
+    from spr_gis.outputs.layers import network_theme
+
     saved = save_file(out, lambda path: write_geopackage(path, [network_theme(lines)], {}))
-    show_saved(saved, f"{len(lines):,} lines. {CREDIT}.")
+    show_saved(saved, f"{len(lines):,} lines. {lines.attrs['credit']}.")
 
 
 @command(app)
 def check(
-    flags: Annotated[dict[str, Any], Flags("files", "demand", "sites", "network")],
+    flags: Annotated[dict[str, Any], Flags("country", "files", "demand", "sites", "network")],
     file: Annotated[
         Path | None, Argument(metavar="[FILE]", help="The network, or a study file to check its network.")
     ] = None,
@@ -76,6 +105,7 @@ def check(
     from spr_gis.cli.printing import deliver_annex
     from spr_gis.crosscheck.lengths import check_lengths
     from spr_gis.inputs.arguments import keys_of, source_of, with_network
+    from spr_gis.inputs.gazetteer.countries import country_codes
     from spr_gis.inputs.keywords import by_table
     from spr_gis.inputs.places import read_demand, read_sites
     from spr_gis.inputs.settings import About, DemandSource, NetworkSettings, Source
@@ -87,10 +117,12 @@ def check(
     out = ready_folder(out or Path("network-check"))
     given = by_table(flags)
     settings = origins = destinations = None
+    countries = given["study"].get("country", ())
     if file and file.suffix.lower() == ".toml":
         study = read_study(file)
         study = with_network(study, network, given["network"])
         settings, origins, destinations = study.network, study.demand, study.sites
+        countries = countries or study.country
     elif (file is None) != (network is None):
         settings = source_of(NetworkSettings, keys_of(file or network, given["network"]), "network")
     if settings is None:
@@ -101,11 +133,11 @@ def check(
         )
         origins = source_of(DemandSource, of_demand if demand else of_sites, "demand")
         destinations = source_of(Source, of_sites, "sites") if sites else None
-    tables = None
+    tables, codes = None, country_codes(countries)
     if origins:
-        points = read_demand(origins, need_amounts=False)
-        tables = (points, read_sites(destinations) if destinations else points)
-    found = check_network(settings, tables, gap_km=gap_km)
+        points = read_demand(origins.within(codes), need_amounts=False)
+        tables = (points, read_sites(destinations.within(codes)) if destinations else points)
+    found = check_network(settings.within(codes), tables, gap_km=gap_km)
     check_lengths(found.network)
     about = About(title=f"Check of {settings.file.name}", credits=found.network.credits)
     inputs = [source.file for source in (settings, *settings.extra, origins, destinations) if source]

@@ -19,9 +19,14 @@ TimeLimit = Annotated[
     float | None, Option(metavar="S", help="Stop solving after this, with the best so far.")
 ]
 Workers = Annotated[int | None, Option(min=1, help="Processes to solve in; by default one for each core.")]
-DemandFile = Annotated[Path, Option(metavar="FILE", help="Demand points: a table or a layer.")]
-SitesFile = Annotated[Path, Option(metavar="FILE", help="Candidate sites: a table or a layer.")]
-NETWORK = Option(metavar="FILE", help="A line layer, OpenStreetMap extract, GraphML or mileage table.")
+DEMAND = Option(metavar="FILE", help="Demand points: a table or a layer.")
+SITES = Option(metavar="FILE", help="Candidate sites: a table or a layer.")
+DemandFile = Annotated[Path, DEMAND]
+SitesFile = Annotated[Path, SITES]
+NETWORK = Option(
+    metavar="FILE",
+    help="A line layer, OpenStreetMap extract, GraphML or mileage table; or world:rail or world:road.",
+)
 NetworkFile = Annotated[Path | None, NETWORK]
 
 

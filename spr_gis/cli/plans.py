@@ -1,6 +1,9 @@
 """The main commands: from files to distances and plans."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -29,6 +32,28 @@ Export = Annotated[
 
 
 _READING = ("files", "demand", "sites", "network")
+_SOLVE_FLAGS = Flags("scenario", "study", "distances", *_READING)
+Matrix = Annotated[Path | None, Option(metavar="FILE", help="A distance matrix, long or wide.")]
+StraightLine = Annotated[bool, Option("--straight-line", help="Measure as the crow flies.")]
+
+
+@contextmanager
+def offering_corrections(folder: Path) -> Iterator[None]:
+    """If names cannot be placed, save their tables with the others filled in."""
+    from spr_gis.inputs.gazetteer.locating import UnplacedError
+    from spr_gis.outputs.csv_files import write_located
+    from spr_gis.outputs.folder import save_file
+
+    try:
+        yield
+    except UnplacedError as error:
+        saved = [
+            save_file(folder / f"{role}_to_correct.csv", partial(write_located, located=table))
+            for role, table in error.tables.items()
+        ]
+        raise InputError(
+            f"{error}\nOr fill in the empty rows of {' and '.join(map(str, saved))}, and give that instead."
+        ) from None
 
 
 @command(app)
@@ -45,13 +70,45 @@ def demo(
 
 
 @command(app)
-def init(folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")]) -> None:
-    """Copy the China study into a folder, as files to edit."""
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
+    settings: Annotated[dict[str, Any], _SOLVE_FLAGS],
+    demand: Annotated[Path | None, options.DEMAND] = None,
+    sites: Annotated[Path | None, options.SITES] = None,
+    network: options.NetworkFile = None,
+    distances: Matrix = None,
+    straight_line: StraightLine = False,
+    copy: Annotated[
+        bool, Option("--copy", help="Copy your files into DIR; otherwise the study refers to them.")
+    ] = False,
+) -> None:
+    """Write a study file from the flags of solve. With no flags, copy the China study."""
     from spr_gis.cli.printing import show_saved
     from spr_gis.outputs.folder import copy_files
 
-    copy_files(CHINA_STUDY.parent, folder)
+    if demand and sites:
+        _check_one_measure(network, distances, straight_line)
+        from spr_gis.inputs.arguments import study_of
+        from spr_gis.starting import start_study
+
+        measure: dict[str, Any] = {"network": network, "distances": distances, "straight_line": straight_line}
+        with offering_corrections(folder):
+            start_study(study_of(demand, sites, **measure | settings), folder, copy=copy)
+    elif demand or sites or network or distances or straight_line or settings:
+        raise InputError(
+            "a study of your own needs both --demand and --sites. For a country's lines alone, see `spr-gis "
+            "network world`."
+        )
+    else:
+        copy_files(CHINA_STUDY.parent, folder)
     show_saved(folder, f'Edit the files, then: spr-gis run "{folder / CHINA_STUDY.name}"')
+
+
+def _check_one_measure(network: Path | None, distances: Path | None, straight_line: bool) -> None:
+    if (network is not None) + (distances is not None) + straight_line != 1:
+        raise InputError(
+            "give exactly one of --network (such as world:rail), --distances and --straight-line."
+        )
 
 
 @command(app)
@@ -70,7 +127,8 @@ def run(
     from spr_gis.outputs.folder import ready_folder
 
     out = ready_folder(out or study.parent / "results")
-    results = api.run(study, network=network, **settings)
+    with offering_corrections(out):
+        results = api.run(study, network=network, **settings)
     deliver(results, out, open_map=open_map, distances=not no_distances_csv, export=export)
 
 
@@ -78,26 +136,26 @@ def run(
 def solve(
     demand: options.DemandFile,
     sites: options.SitesFile,
-    settings: Annotated[dict[str, Any], Flags("scenario", "study", "distances", *_READING)],
+    settings: Annotated[dict[str, Any], _SOLVE_FLAGS],
     network: options.NetworkFile = None,
-    distances: Annotated[Path | None, Option(metavar="FILE", help="A distance matrix, long or wide.")] = None,
-    straight_line: Annotated[bool, Option("--straight-line", help="Measure as the crow flies.")] = False,
+    distances: Matrix = None,
+    straight_line: StraightLine = False,
     out: options.Out = None,
     export: Export = None,
     open_map: options.OpenMap = False,
     no_distances_csv: NoDistancesCsv = False,
 ) -> None:
     """Solve one scenario, with no study file."""
-    if (network is not None) + (distances is not None) + straight_line != 1:
-        raise InputError("give exactly one of --network, --distances and --straight-line.")
+    _check_one_measure(network, distances, straight_line)
     from spr_gis import api
     from spr_gis.cli.printing import deliver
     from spr_gis.outputs.folder import ready_folder
 
     out = ready_folder(out or Path("results"))
-    results = api.solve(
-        demand, sites, network=network, distances=distances, straight_line=straight_line, **settings
-    )
+    with offering_corrections(out):
+        results = api.solve(
+            demand, sites, network=network, distances=distances, straight_line=straight_line, **settings
+        )
     deliver(results, out, open_map=open_map, distances=not no_distances_csv, export=export)
 
 
@@ -107,7 +165,7 @@ def measure(
     sites: options.SitesFile,
     network: Annotated[Path, options.NETWORK],
     out: Annotated[Path, Option(metavar="FILE.csv", help="Where to write the long matrix.")],
-    settings: Annotated[dict[str, Any], Flags("speed_kmh", *_READING)],
+    settings: Annotated[dict[str, Any], Flags("speed_kmh", "country", *_READING)],
 ) -> None:
     """Measure the distance along a network from each demand point to each site."""
     from spr_gis import pipeline

@@ -126,12 +126,13 @@ def screen(study: options.StudyFile, out: options.Out = None, open_map: options.
     from spr_gis.analysis.screening import read_candidates
     from spr_gis.cli.printing import deliver_annex
     from spr_gis.errors import InputError
+    from spr_gis.inputs.gazetteer.countries import in_its_countries
     from spr_gis.inputs.study import read_study
     from spr_gis.outputs.annexes.screening import screening_annex
     from spr_gis.outputs.folder import ready_folder
 
     out = ready_folder(out or study.parent / "screening")
-    settings = read_study(study)
+    settings = in_its_countries(read_study(study))
     if settings.screening is None:
         raise InputError(f"{study}: it has no [screening] table. Add one, with your criteria or roles.")
     annex = screening_annex(read_candidates(settings), settings.screening)

@@ -104,7 +104,19 @@ def with_network(study: Study, network: Any, changes: Mapping[str, Any]) -> Stud
         file = keys["file"]
         # QGIS names a saved layer after its file.
         same_layer = isinstance(file, str | PathLike) and has_layer(Path(file), kept.get("layer") or "")
-        for key in ("crs", "encoding", "decimal", *([] if same_layer else ["layer"])):
+        dropped = ["crs", "encoding", "decimal", *([] if same_layer else ["layer"])]
+        if isinstance(file, str | PathLike) and str(file).lower().startswith("world:"):
+            dropped += [
+                "mode",
+                "where",
+                "length_field",
+                "unit",
+                "speed_field",
+                "oneway",
+                "oneway_field",
+                "freight",
+            ]
+        for key in dropped:
             kept.pop(key, None)
     elif study.network and study.network.data is not None:
         kept["file"] = study.network.data

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from spr_gis.bundled import WORLD
 from spr_gis.inputs.settings import Source
 
 _SHAPEFILE_PARTS = (".dbf", ".prj", ".cpg")
@@ -12,12 +13,16 @@ _SHAPEFILE_PARTS = (".dbf", ".prj", ".cpg")
 def checksums(sources: Iterable[Source]) -> dict[str, str]:
     """SHA-256 by file name; by path where two files share a name."""
     files = list(
-        dict.fromkeys(file for source in sources if source.data is None for file in _parts(source.file))
+        dict.fromkeys(file for source in sources if source.data is None for file in _parts(_file_of(source)))
     )
     names = [file.name for file in files]
     return {
         file.name if names.count(file.name) == 1 else file.as_posix(): fingerprint(file) for file in files
     }
+
+
+def _file_of(source: Source) -> Path:
+    return WORLD / f"{source.world}.zip" if source.world else source.file
 
 
 def _parts(path: Path) -> Iterator[Path]:

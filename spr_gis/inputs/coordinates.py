@@ -22,7 +22,29 @@ _NEGATIVE_HEMISPHERE = re.compile(r"(?i)\b(w|s|west|south)\W*$|西经|南纬")
 _COAST_DEGREES = 0.3  # the land outline is coarse, and ports lie on it
 
 
-def points_from_columns(table: Table, headers: Mapping[str, str], source: Source) -> GeoSeries:
+def given_points(
+    table: Table, headers: Mapping[str, str], layer: GeoDataFrame | None, source: Source
+) -> GeoSeries:
+    """A point for each row. Where the study has a country, a row that gives none is left without."""
+    if layer is None:
+        axes = [table.columns[headers[axis]] for axis in ("lon", "lat") if axis in headers]
+        given = np.array([any(cells[row] != "" for cells in axes) for row in range(len(table.rows))])
+    else:
+        given = ~(shapely.is_missing(layer.geometry.array) | shapely.is_empty(layer.geometry.array))
+    rows = np.flatnonzero(given) if source.countries else np.arange(len(given))
+    points = np.full(len(given), None, dtype=object)
+    if len(rows):
+        some = table if len(rows) == len(given) else table.only(rows.tolist())
+        found = (
+            _from_columns(some, headers, source)
+            if layer is None
+            else _from_geometry(some, layer.iloc[rows], source)
+        )
+        points[rows] = found.array
+    return GeoSeries(points, crs=WGS84)
+
+
+def _from_columns(table: Table, headers: Mapping[str, str], source: Source) -> GeoSeries:
     """Points from the lon and lat columns; all missing when the table has neither."""
     if "lon" not in headers and "lat" not in headers:
         return GeoSeries([None] * len(table.rows), crs=WGS84)
@@ -30,7 +52,7 @@ def points_from_columns(table: Table, headers: Mapping[str, str], source: Source
         raise InputError(f"{table.label}: it has one coordinate column but no '{column}'. Add or map it.")
     lon, lat = headers["lon"], headers["lat"]
     if not any(cell != "" for header in (lon, lat) for cell in table.columns[header]):
-        return points_from_columns(table, {}, source)
+        return _from_columns(table, {}, source)
     table.filled_texts(lon)
     table.filled_texts(lat)
     for header in (lon, lat):
@@ -53,7 +75,7 @@ def points_from_columns(table: Table, headers: Mapping[str, str], source: Source
     return _wrapped(to_degrees(GeoDataFrame(geometry=points, crs=crs or WGS84), source).geometry)
 
 
-def points_from_geometry(table: Table, frame: GeoDataFrame, source: Source) -> GeoSeries:
+def _from_geometry(table: Table, frame: GeoDataFrame, source: Source) -> GeoSeries:
     """One point for each feature: itself, or a point inside a polygon."""
     shapes = frame.geometry.array
     if (position := first(shapely.is_missing(shapes) | shapely.is_empty(shapes))) is not None:

@@ -3,6 +3,7 @@
 Each reader gives a GeoDataFrame in degrees: `id`, `name`, the model's columns (NaN where the file is
 silent), then the user's other columns. Its `attrs["label"]` names the file for later messages, and
 `attrs["stocks"]` and `attrs["prices"]` tell what it says of the units of its stocks and its money.
+Where rows were found by name, `attrs["located"]` is the table to give back, and `attrs["credit"]` the credit.
 """
 
 import re
@@ -12,19 +13,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from geopandas import GeoDataFrame
+from geopandas import GeoDataFrame, GeoSeries
 
 from spr_gis.arrays import Floats, first
 from spr_gis.errors import InputError
+from spr_gis.inputs import gazetteer
 from spr_gis.inputs import headers as spelt
-from spr_gis.inputs.coordinates import points_from_columns, points_from_geometry, warn_if_misplaced
-from spr_gis.inputs.layers import attribute_table, filter_features, read_layer
+from spr_gis.inputs.coordinates import given_points, warn_if_misplaced
+from spr_gis.inputs.gazetteer.locating import CLUES, MATCH_COLUMNS, Located, Lookup, with_labels
+from spr_gis.inputs.layers import attribute_table, filter_features, parse_crs, read_layer
 from spr_gis.inputs.limits import MAX_PLACES, MAX_TABLE_BYTES, check_count
 from spr_gis.inputs.positions import with_positions
 from spr_gis.inputs.settings import DemandSource, Source
 from spr_gis.inputs.sheets import is_sheet, read_sheet
 from spr_gis.inputs.stocks import Stock, read_price, read_stock
 from spr_gis.inputs.table import Table
+from spr_gis.inputs.units import unit_in
 from spr_gis.progress import warn
 from spr_gis.wording import listing, suggestion
 
@@ -48,6 +52,7 @@ class _Rows:
     headers: Mapping[str, str]  # our column -> the file's
     layer: GeoDataFrame | None
     source: Source
+    role: str
     stocks: dict[str, Stock] = field(default_factory=dict)  # those read so far
 
     def amounts(self, column: str) -> Floats:
@@ -104,7 +109,9 @@ def read_demand(
     source: DemandSource, *, need_amounts: bool = True, also: tuple[str, ...] = ()
 ) -> GeoDataFrame:
     """Demand points. `also` names further columns that must hold amounts."""
-    rows = _read_rows(source, spelt.DEMAND, (*also, *source.factors, source.share or ""), not source.share)
+    rows = _read_rows(
+        source, "demand", spelt.DEMAND, (*also, *source.factors, source.share or ""), not source.share
+    )
     if source.share:
         demand = rows.demand("demand", source.share)
     elif "demand" in rows.headers and need_amounts:
@@ -127,7 +134,7 @@ def read_demand(
 
 def read_sites(source: Source, *, also: tuple[str, ...] = (), scores: tuple[str, ...] = ()) -> GeoDataFrame:
     """Candidate sites. `also` names further columns that must hold amounts, and `scores` any numbers."""
-    rows = _read_rows(source, spelt.SITES, (*also, *scores))
+    rows = _read_rows(source, "sites", spelt.SITES, (*also, *scores))
     least, most = rows.capacity("min_capacity"), rows.capacity("max_capacity")
     low, high = (
         stock.unit.factor if stock and stock.unit else np.nan for stock in map(rows.stocks.get, _LIMITS)
@@ -147,7 +154,7 @@ def read_sites(source: Source, *, also: tuple[str, ...] = (), scores: tuple[str,
 
 def read_existing(source: Source) -> GeoDataFrame:
     """Stores already built. Several may share a city, and so an id."""
-    return _places(_read_rows(source, spelt.PLACE, unique=False), {}, unique=False)
+    return _places(_read_rows(source, "stores", spelt.PLACE, unique=False), {}, unique=False)
 
 
 def has_coordinates(places: GeoDataFrame) -> bool:
@@ -155,7 +162,7 @@ def has_coordinates(places: GeoDataFrame) -> bool:
 
 
 def _read_rows(
-    source: Source, spellings: spelt.Spellings, used: tuple[str, ...] = (), unique: bool = True
+    source: Source, role: str, spellings: spelt.Spellings, used: tuple[str, ...] = (), unique: bool = True
 ) -> _Rows:
     layer = None
     if source.data is None and is_sheet(source.file):
@@ -172,7 +179,7 @@ def _read_rows(
     if not table.rows:
         raise InputError(f"{table.label}: it holds no places. Add at least one.")
     is_a_layer = layer is not None
-    mapping = dict(source.columns)
+    mapping = {column: header for column, header in source.columns.items() if column not in CLUES}
     if not is_a_layer:
         table, mapping, layer = with_positions(table, source)
     # A layer's geometry says where a place is, whatever its attributes say.
@@ -188,9 +195,11 @@ def _read_rows(
         if "id" not in headers and (not names or "" in names or (unique and len(set(names)) < len(names))):
             table = replace(table, columns={**table.columns, _NUMBER: table.rows})
             headers["id"] = _NUMBER
+    if source.countries and "id" not in headers:
+        table, headers = with_labels(table, headers, source, unique=unique)
     if "id" not in headers and "name" not in headers:
         raise _missing_column(table, "id")
-    rows = _Rows(table, headers, layer, source)
+    rows = _Rows(table, headers, layer, source, role)
     _refuse_totals(rows)
     return rows
 
@@ -253,11 +262,14 @@ def _places(rows: _Rows, model_columns: Mapping[str, Any], *, unique: bool = Tru
         if header not in headers.values() and header not in model_columns:
             taken = header in (*columns, *STORE_COLUMNS, "geometry")
             columns[f"{header}_input" if taken else header] = _passed_through(table, header)
-    if rows.layer is None:
-        points = points_from_columns(table, headers, rows.source)
-    else:
-        points = points_from_geometry(table, rows.layer, rows.source)
+    points, located = given_points(table, headers, rows.layer, rows.source), None
     warn_if_misplaced(rows.source.file.name, points)
+    if rows.source.countries and points.isna().any():
+        lookup = Lookup.of(table, headers.get("name") or headers["id"], rows.source, points)
+        points = lookup.filled(points)
+        located = _located(rows, points, lookup)
+        lookup.tell(rows.source.file.name, rows.role, located)
+        columns |= lookup.columns
     places = GeoDataFrame(columns, geometry=points)
     units = {column: stock.unit for column, stock in rows.stocks.items()}
     prices = {
@@ -269,7 +281,30 @@ def _places(rows: _Rows, model_columns: Mapping[str, Any], *, unique: bool = Tru
     own = {column: stock.header for column, stock in rows.stocks.items()}
     spelt.show_reading(rows.source.file.name, table.headers, {**headers, **own}, units)
     places.attrs = {"label": rows.source.file.name, "stocks": rows.stocks, "prices": prices}
+    if located:
+        places.attrs |= {"located": located, "credit": gazetteer.CREDIT}
     return places
+
+
+def _located(rows: _Rows, points: GeoSeries, lookup: Lookup) -> Located:
+    """Numbers are written afresh, since the decimal mark of the user's file does not come with them."""
+    table, headers = rows.table, rows.headers
+    labels = {headers[column] for column in ("id", "name", "station") if column in headers}
+    axes = [headers.get(axis, axis) for axis in ("lon", "lat")]
+    own = {
+        header: table.texts(header) if header in labels else _passed_through(table, header)
+        for header in table.headers
+        if header not in (*axes, *MATCH_COLUMNS, _NUMBER)
+    }
+    spots = points.to_crs(parse_crs(rows.source)) if rows.source.crs else points
+    names = [
+        header if header in rows.source.columns.values() else axis
+        for header, axis in zip(axes, ("lon", "lat"), strict=True)
+    ]
+    return Located(
+        tuple(filter(unit_in, table.notes)),
+        own | dict(zip(names, (spots.x, spots.y), strict=True)) | lookup.columns,
+    )
 
 
 def _refuse_duplicates(table: Table, ids: list[str]) -> None:

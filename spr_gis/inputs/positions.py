@@ -11,6 +11,7 @@ from spr_gis.arrays import first
 from spr_gis.errors import InputError
 from spr_gis.inputs import headers as spelt
 from spr_gis.inputs.coordinates import lands_only_if_swapped
+from spr_gis.inputs.gazetteer.locating import CLUES
 from spr_gis.inputs.layers import WGS84
 from spr_gis.inputs.numbers import parse_angle
 from spr_gis.inputs.settings import Source
@@ -27,23 +28,26 @@ _SEPARATORS = ("[;；/]", "[,，] +", "[,，、]", r"(?<=[NSEWnsew]) +", r" +(?=
 
 def with_positions(table: Table, source: Source) -> tuple[Table, dict[str, str], GeoDataFrame | None]:
     """The table and the user's mapping, with a pair split in two columns; or with the shapes of its WKT."""
-    mapping = dict(source.columns)
+    mapping = {column: header for column, header in source.columns.items() if column not in CLUES}
     if (header := _position_header(table, mapping)) is None:
         return table, mapping, None
-    texts = table.filled_texts(header)
+    texts = table.texts(header) if source.countries else table.filled_texts(header)
     others = {name: cells for name, cells in table.columns.items() if name != header}
     mapping.pop("coordinates", None)
-    if _WKT.match(texts[0]):
+    if _WKT.match(next(filter(None, texts), "")):
         note(f"{source.file.name}: read '{header}' as the geometry.")
         return replace(table, columns=others), mapping, _shapes(table, header, texts)
-    pairs = [_halves(text) for text in texts]
+    pairs = [_halves(text) if text else ("", "") for text in texts]
     if None in pairs:
         position = pairs.index(None)
         raise table.error(
             position, f"'{header}' is '{texts[position]}'. Give two coordinates, as in 39.9, 116.4."
         )
     one, other = zip(*filter(None, pairs), strict=True)
-    axes = ("lat", "lon") if _has_latitude_first(table, header, source, one, other) else ("lon", "lat")
+    given = [tuple(filter(None, half)) for half in (one, other)]
+    axes = (
+        ("lat", "lon") if given[0] and _has_latitude_first(table, header, source, *given) else ("lon", "lat")
+    )
     names = {axis: f"{half} half of {header}" for axis, half in zip(axes, ("first", "second"), strict=True)}
     columns = others | dict(zip(names.values(), (one, other), strict=True))
     return replace(table, columns=columns), mapping | names, None
@@ -106,11 +110,15 @@ def _has_latitude_first(table: Table, header: str, source: Source, *halves: tupl
 def _shapes(table: Table, header: str, texts: list[str]) -> GeoDataFrame:
     found = [_WKT.match(text) for text in texts]
     shapes = shapely.from_wkt([each[2] if each else "" for each in found], on_invalid="ignore")
-    if (position := first(shapely.is_missing(shapes))) is not None:
+    if (position := first(shapely.is_missing(shapes) & (np.array(texts) != ""))) is not None:
         raise table.error(
             position, f"'{header}' is not a point or a polygon. Write it as in POINT (116.4 39.9)."
         )
     codes = [each[1] if each else None for each in found]
+    codes = [
+        code if text else codes[texts.index(next(filter(None, texts)))]
+        for code, text in zip(codes, texts, strict=True)
+    ]
     if (position := first(np.array([code != codes[0] for code in codes]))) is not None:
         raise table.error(position, f"'{header}' has another SRID than the first row. Use one for all.")
     try:

@@ -3,9 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -69,6 +69,13 @@ class Table:
     def error(self, position: int, message: str) -> InputError:
         name = f" ({self.names[position]})" if self.names and self.names[position] else ""
         return InputError(f"{self.label}, {self.row_word} {self.rows[position]}{name}: {message}")
+
+    def only(self, positions: Sequence[int]) -> "Table":
+        def some(values: Sequence[Any]) -> list[Any]:
+            return [values[position] for position in positions]
+
+        columns: dict[str, Sequence[Cell]] = {header: some(cells) for header, cells in self.columns.items()}
+        return replace(self, columns=columns, rows=some(self.rows), names=self.names and some(self.names))
 
     def texts(self, header: str) -> list[str]:
         return [as_text(cell) for cell in self.columns[header]]

@@ -18,8 +18,8 @@ _ELLIPSOID = pyproj.Geod(ellps="WGS84")
 def coordinates(places: GeoDataFrame) -> Floats:
     if not has_coordinates(places):
         raise InputError(
-            f"{places.attrs['label']}: it has no coordinates. Add lon and lat columns, or give a distance "
-            "matrix or a mileage table."
+            f"{places.attrs['label']}: it has no coordinates. Set country (--country) to find the places by "
+            "name, add lon and lat columns, or give a distance matrix or a mileage table."
         )
     return np.asarray(shapely.get_coordinates(places.geometry.array))
 

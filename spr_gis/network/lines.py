@@ -21,6 +21,7 @@ from spr_gis.network.tagged import freight_lines, read_tags, running_lines
 from spr_gis.network.tags import TRAVEL
 from spr_gis.network.topology import TOUCH_KM, drawn_km
 from spr_gis.network.touching import with_touching_vertices
+from spr_gis.network.world import world_lines
 from spr_gis.progress import warn
 from spr_gis.wording import counted, listing
 
@@ -54,9 +55,10 @@ def read_line_file(source: LineSource) -> LineFile:
     lines = declare_crs(lines, source)
     projected = lines.crs.is_projected
     km_in_a_unit = lines.crs.axis_info[0].unit_conversion_factor / 1000 if projected else KM_PER_DEGREE
-    lines.geometry = with_touching_vertices(
-        np.asarray(lines.geometry.array), TOUCH_KM / km_in_a_unit, projected=projected
-    )
+    if not source.world:
+        lines.geometry = with_touching_vertices(
+            np.asarray(lines.geometry.array), TOUCH_KM / km_in_a_unit, projected=projected
+        )
     lines = to_degrees(lines, source)
     left_out = shapely.get_coordinates(shapely.boundary(lines.geometry.array[~usable]))
     lines = lines[usable]
@@ -69,7 +71,7 @@ def read_line_file(source: LineSource) -> LineFile:
     lines = lines.drop(columns=own_length).assign(length_km=km).reset_index(drop=True)
     credit = credit or features.attrs.get("credit") or (osm.CREDIT if "osm_id" in lines else None)
     true_ends = np.vstack([np.reshape(stops, (-1, 2)), left_out])
-    return LineFile(lines, credit, stated, true_ends, speeds, ways[usable])
+    return LineFile(lines, credit, None if source.world else stated, true_ends, speeds, ways[usable])
 
 
 def _field(lines: GeoDataFrame, name: str, source: LineSource) -> Table:
@@ -93,6 +95,9 @@ def _field(lines: GeoDataFrame, name: str, source: LineSource) -> Table:
 
 def _features(source: LineSource) -> tuple[GeoDataFrame, str | None, list[osm.Spot]]:
     """With the credit, where the format itself is OpenStreetMap's, and the ends of track that it marks."""
+    if source.world:
+        lines = world_lines(source.world, source.countries)
+        return filter_features(lines, source), lines.attrs["credit"], []
     if isinstance(source.data, GeoDataFrame):
         return filter_features(source.data, source), None, []
     if source.data is not None or source.file.suffix.lower() == ".graphml":

@@ -1,17 +1,18 @@
 """A study's line files, with its closures and added links, as one network."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from spr_gis.arrays import Floats, Ints
+from spr_gis.arrays import Bools, Floats, Ints
 from spr_gis.inputs.line_fields import BOTH
-from spr_gis.inputs.settings import NetworkSettings
+from spr_gis.inputs.settings import LineSource, NetworkSettings
 from spr_gis.network.edits import add_links, close_lines, link_lines, open_lines
+from spr_gis.network.geodesy import coordinates
 from spr_gis.network.graph import Graph
 from spr_gis.network.levels import find_overpasses
 from spr_gis.network.lines import read_line_file
@@ -19,6 +20,7 @@ from spr_gis.network.stated import StatedLengths
 from spr_gis.network.terminals import Terminals, add_terminals
 from spr_gis.network.topology import build_graph
 from spr_gis.network.travel import are_kept_apart
+from spr_gis.network.world import warn_of_thin_railways, with_countries
 from spr_gis.progress import warn
 from spr_gis.wording import counted, listing
 
@@ -47,6 +49,7 @@ def reach_km(settings: NetworkSettings) -> float:
 
 def load_network(settings: NetworkSettings, places: Sequence[GeoDataFrame] = ()) -> Network:
     """Read and join the lines. Added links may end at the ids of `places`."""
+    settings = with_countries(settings, places)
     sources = (settings, *settings.extra)
     read = [read_line_file(source) for source in sources]
     files = [file.lines for file in read]
@@ -61,8 +64,12 @@ def load_network(settings: NetworkSettings, places: Sequence[GeoDataFrame] = ())
         tolerance_km=settings.tolerance_km,
         join_crossings=settings.join_crossings,
         file_of_line=file_of_line if are_kept_apart(sources) else None,
+        joining=_joining(sources, file_of_line),
         gated=tuple(file for file, source in enumerate(sources) if source.terminals),
     )
+    if places and settings.world:
+        xy = np.unique(np.vstack([coordinates(table) for table in places]), axis=0)
+        warn_of_thin_railways(settings, graph, xy, settings.max_access_km or USUAL_ACCESS_KM)
     graph = _with_levels(graph, lines, settings)
     if lines.has_z.any():
         lines.geometry = lines.force_2d()
@@ -94,6 +101,14 @@ def load_network(settings: NetworkSettings, places: Sequence[GeoDataFrame] = ())
         way_of_line,
         terminals,
     )
+
+
+def _joining(sources: Sequence[LineSource], file_of_line: Ints) -> Callable[[Ints, Ints], Bools] | None:
+    """Tells which pairs of lines join where they cross, under join_others."""
+    joins = np.array([source.join_others for source in sources])[file_of_line]
+    if len(sources) == 1 or not joins.any():
+        return None
+    return lambda one, other: (file_of_line[one] != file_of_line[other]) & (joins[one] | joins[other])
 
 
 def _with_levels(graph: Graph, lines: GeoDataFrame, settings: NetworkSettings) -> Graph:

@@ -1,15 +1,15 @@
 """Which lines join: at shared vertices, where an end touches a line, and where the user asks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 import shapely
 from scipy.sparse.csgraph import connected_components
 
-from spr_gis.arrays import Floats, Ints, Shapes
+from spr_gis.arrays import Bools, Floats, Ints, Shapes
 from spr_gis.network.geodesy import geodesic_km, wrapped
-from spr_gis.network.graph import Graph, adjacency, pairs_within
+from spr_gis.network.graph import JOINT, Graph, adjacency, pairs_within
 from spr_gis.network.nearby import EdgeIndex, Spots, joined
 
 TOUCH_KM = 0.00025  # coordinates written to six decimals miss each other by up to this
@@ -25,18 +25,20 @@ def build_graph(
     tolerance_km: float = 0.0,
     join_crossings: bool = False,
     file_of_line: Ints | None = None,
+    joining: Callable[[Ints, Ints], Bools] | None = None,
     gated: tuple[int, ...] = (),
 ) -> Graph:
     """The graph of (multi)lines in degrees. Each line's km are spread over it in proportion.
 
     Given `file_of_line`, each file has nodes of its own and joins up as it would alone, so that no route
     need leave a file to stay on it. The joints between files come last, and a `gated` file gets none.
+    Without `join_crossings`, `joining` may pick the pairs of lines that do join where they cross.
     """
     graph, line_ends, shared = _join_at_vertices(lines, line_km, file_of_line)
     graph, touching = _bridge(graph, find_gaps(EdgeIndex(graph), line_ends, TOUCH_KM))
     between = [shared, touching]
-    if join_crossings:
-        graph, crossing = _join_crossings(graph)
+    if join_crossings or joining:
+        graph, crossing = _join_crossings(graph, None if join_crossings else joining)
         between.append(crossing)
     if tolerance_km:
         graph, gaps = _bridge(graph, find_gaps(EdgeIndex(graph), dead_ends(graph), tolerance_km))
@@ -128,10 +130,13 @@ def _join_at_vertices(
     return graph, np.unique(node[np.setxor1d(starts, starts + 1)]), (one, other, np.zeros(len(one)))
 
 
-def _join_crossings(graph: Graph) -> tuple[Graph, _Joints]:
+def _join_crossings(graph: Graph, joining: Callable[[Ints, Ints], Bools] | None) -> tuple[Graph, _Joints]:
     index = EdgeIndex(graph)
-    pairs = index.tree.query(index.segments, predicate="crosses")
+    pairs = index.tree.query(index.segments)
     pairs = pairs[:, pairs[0] < pairs[1]]
+    if joining:
+        pairs = pairs[:, (graph.line[pairs] != JOINT).all(axis=0) & joining(*graph.line[pairs])]
+    pairs = pairs[:, shapely.crosses(*index.segments[pairs])]
     segments = index.segments[pairs]
     crossings = shapely.intersection(segments[0], segments[1])
     fractions = shapely.line_locate_point(segments, crossings, normalized=True)

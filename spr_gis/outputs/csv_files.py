@@ -8,6 +8,7 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from spr_gis.arrays import Floats
+from spr_gis.inputs.gazetteer.locating import Located
 from spr_gis.inputs.table import inert
 from spr_gis.outputs.characters import encodable, encodable_table
 from spr_gis.progress import report
@@ -16,11 +17,15 @@ _CELLS_BETWEEN_REPORTS = 500_000
 _AS_JSON = TypeAdapter(list[float]).dump_json
 
 
-def write_csv(path: Path, table: pd.DataFrame) -> None:
+def write_csv(path: Path, table: pd.DataFrame, titles: Sequence[str] = ()) -> None:
     table = encodable_table(table)
     safe = table.map(lambda value: inert(value) if isinstance(value, str) else value).rename(columns=inert)
-    text = safe.to_csv(index=False, lineterminator="\n")
+    text = "".join(f"{_quoted(title)}\n" for title in titles) + safe.to_csv(index=False, lineterminator="\n")
     path.write_text(text, encoding=_encoding(text), newline="")
+
+
+def write_located(path: Path, located: Located) -> None:
+    write_csv(path, pd.DataFrame(located.columns), located.notes)
 
 
 def write_distances(

@@ -67,8 +67,25 @@ def plan_themes(plans: Plans) -> list[Theme]:
     # A city that serves itself has no line, and GIS tools reject one of no length.
     routes = routes[shapely.length(routes.geometry.array) != 0]
     themes = [
-        Theme("sites", "Sites", sites, "point", "symbol", (*symbols, UNCHOSEN), "name"),
-        Theme("demand", "Demand", demand, "point", "symbol", (SERVED, UNSERVED)),
+        Theme(
+            "sites",
+            "Sites",
+            sites,
+            "point",
+            "symbol",
+            (*symbols, UNCHOSEN),
+            "name",
+            credit=_found_by(plans, plans.sites),
+        ),
+        Theme(
+            "demand",
+            "Demand",
+            demand,
+            "point",
+            "symbol",
+            (SERVED, UNSERVED),
+            credit=_found_by(plans, plans.demand),
+        ),
         Theme("routes", "Routes", routes, "line", None, (ROUTE,), credit=_credit(plans.network)),
     ]
     if plans.modes[1:] and plans.network is not None:
@@ -102,6 +119,11 @@ def annex_themes(plans: Plans) -> list[Theme]:
     """Those of one annex are shown at once; those of several would bury the plan."""
     groups = [annex.themes for annex in plans.annexes if annex.themes]
     return [replace(theme, visible=theme.visible and len(groups) == 1) for group in groups for theme in group]
+
+
+def _found_by(plans: Plans, places: GeoDataFrame) -> str:
+    """A credit takes the place of the study's caveat in a layer's description, so it carries that too."""
+    return _credit(places) and f"{plans.about.note} {_credit(places)}".strip()
 
 
 def _credit(lines: GeoDataFrame | None) -> str:

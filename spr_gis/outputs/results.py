@@ -15,7 +15,7 @@ from spr_gis.arrays import Floats
 from spr_gis.errors import InputError
 from spr_gis.outputs import layers
 from spr_gis.outputs.backdrop import land_theme
-from spr_gis.outputs.csv_files import write_csv, write_distances
+from spr_gis.outputs.csv_files import write_csv, write_distances, write_located
 from spr_gis.outputs.figures import plain
 from spr_gis.outputs.folder import Writer, save_files, text_writer
 from spr_gis.outputs.geopackage import write_geopackage
@@ -137,6 +137,9 @@ def save_plans(plans: Plans, folder: Path, *, distances: bool) -> Path:
     if distances and not is_among(folder / DISTANCES, matrix):
         ids = plans.demand["id"].tolist(), plans.sites["id"].tolist()
         writers[DISTANCES] = lambda path: write_distances(path, *ids, plans.case.tables)
+    for role, table in plans.case.places.items():
+        if located := table.attrs.get("located"):
+            writers[f"{role}_located.csv"] = partial(write_located, located=located)
     content = in_background(lambda: plans_content(plans) if plans.mappable else None)
     if plans.mappable:
         writers[PROJECT] = lambda path: write_project(

@@ -7,6 +7,7 @@ plugin's parameters from them.
 from spr_gis.inputs.settings.analyses import Criterion, Robust, Roles, Screening, Sweep
 from spr_gis.inputs.settings.scenario import GroupLimit, Scenario
 from spr_gis.inputs.settings.sources import (
+    WORLD_NETWORKS,
     AddedLink,
     Closure,
     DemandSource,
@@ -20,6 +21,7 @@ from spr_gis.inputs.settings.whole import About, Study
 
 __all__ = [
     "DAYS_OF_COVER",
+    "WORLD_NETWORKS",
     "About",
     "AddedLink",
     "Closure",

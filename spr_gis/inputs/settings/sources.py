@@ -7,6 +7,15 @@ from pydantic import Field, PrivateAttr, ValidationInfo, field_serializer, field
 
 from spr_gis.inputs.settings.values import Ids, LonLat, NonNegative, Positive, Settings, setting
 
+WORLD_NETWORKS = {"rail": "railways", "road": "main roads"}
+
+
+def _world_kind(file: object) -> str | None:
+    prefix, _, kind = str(file).lower().partition(":") if isinstance(file, str | Path) else ("", "", "")
+    if prefix == "world" and kind not in WORLD_NETWORKS:
+        raise ValueError(f"there is no '{file}'. The bundled networks are world:rail and world:road.")
+    return kind if prefix == "world" else None
+
 
 class Source(Settings):
     """A table or a layer, and whatever its file cannot say about itself."""
@@ -19,6 +28,7 @@ class Source(Settings):
     decimal: Literal[".", ","] | None = setting(None, "Decimal mark, where numbers like 1,234 leave doubt")
     columns: dict[str, str] = setting({}, "Map one of our columns to a header")
     _data: Any = PrivateAttr(default=None)
+    _countries: tuple[str, ...] = PrivateAttr(default=())
 
     @property
     def data(self) -> Any:
@@ -29,6 +39,27 @@ class Source(Settings):
         copy = self.model_copy()
         copy._data = data
         return copy
+
+    @property
+    def countries(self) -> tuple[str, ...]:
+        """The study's, as codes: names are looked up in them, and a world network is cut to them."""
+        return self._countries
+
+    def within(self, countries: tuple[str, ...]) -> Self:
+        """It, and the files that it names, in these countries."""
+        parts: dict[str, Any] = {
+            key: value.within(countries) for key, value in self if isinstance(value, Source)
+        }
+        if extra := getattr(self, "extra", ()):
+            parts["extra"] = tuple(each.within(countries) for each in extra)
+        copy = self.model_copy(update=parts)
+        copy._countries = countries
+        return copy
+
+    @property
+    def world(self) -> str | None:
+        """The kind of the bundled network that this is, if it is one."""
+        return _world_kind(self.file)
 
     @field_serializer("file", when_used="json")
     def _name_alone(self, file: Path) -> str:
@@ -43,6 +74,8 @@ class Source(Settings):
     @classmethod
     def _beside_the_study(cls, file: Path, info: ValidationInfo) -> Path:
         folder: Path | None = (info.context or {}).get("folder")
+        if _world_kind(file):
+            return file
         # A study written on Windows must open elsewhere.
         return folder / Path(str(file).replace("\\", "/")).expanduser() if folder else file
 
@@ -76,6 +109,15 @@ class LineSource(Source):
     terminals: Source | None = setting(None, "Places that are the only spots to get on or off these lines")
     oneway: bool = setting(False, "Obey OpenStreetMap's oneway tag")
     oneway_field: str | None = setting(None, "Field that marks the one-way lines")
+    join_others: bool = setting(False, "Join these lines to those of the other files wherever they cross")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_the_world_is(cls, value: Any) -> Any:
+        keys = {"file": value} if isinstance(value, str | Path) else value
+        if isinstance(keys, dict) and (kind := _world_kind(keys.get("file"))):
+            return {"mode": kind, "join_others": True} | keys
+        return value
 
 
 class AddedLink(Settings):

@@ -28,6 +28,7 @@ class Study(About):
     format_version: Literal[1] = 1
     demand: DemandSource
     sites: Source
+    country: Ids = setting((), "Country in which to find places by name, and the world's railways or roads")
     existing: Source | None = setting(None, "Stores already built, to set beside the plans")
     network: NetworkSettings | None = None
     distances: MatrixSource | None = None
@@ -48,6 +49,12 @@ class Study(About):
         terminals = (each.terminals for each in lines)
         named = (self.demand, self.sites, self.existing, *lines, *terminals, self.distances, flows)
         return [source for source in named if source]
+
+    def within(self, countries: tuple[str, ...]) -> Self:
+        """With each file knowing these countries."""
+        return self.model_copy(
+            update={key: value.within(countries) for key, value in self if isinstance(value, Source)}
+        )
 
     @property
     def demand_columns(self) -> tuple[str, ...]:
@@ -86,6 +93,9 @@ class Study(About):
             raise ValueError(
                 "with a network, cost_per_km belongs to each line file. Move it under [network]."
             )
+        for source in (self.demand, self.sites, self.existing, self.distances):
+            if source and source.world:
+                raise ValueError(f"{source.file} holds lines. Give it as the network.")
         names = [scenario.name for scenario in self.scenarios]
         for scenario in self.scenarios:
             if names.count(scenario.name) > 1:

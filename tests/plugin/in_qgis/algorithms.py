@@ -76,7 +76,17 @@ loaded("report", STUDY=study, SCENARIO="two", NO_DISTANCES_CSV=True)
 assert not (folder / "report" / "distances.csv").exists()
 assert (folder / "report" / "report.html").is_file()
 
-used |= {"distances", "fetch"}
+used |= {"distances", "fetch", "worldnetwork"}
+korea = run("worldnetwork", COUNTRY="South Korea", KIND=0, OUTPUT=folder / "korea.gpkg")["OUTPUT"]
+(folder / "names.csv").write_text("city,demand\nSeoul,5\n부산,3\n", encoding="utf-8")
+names = {"DEMAND": folder / "names.csv", "SITES": folder / "names.csv", "COUNTRY": "KR", "MAX_SITES": 1}
+run("sitereserves", **names, WORLD_NETWORK=1, STUDY_FOLDER=folder / "own", OUTPUT_FOLDER=folder / "by name")
+run("runstudy", STUDY=folder / "own/study.toml", NETWORK=korea, OUTPUT_FOLDER=folder / "by study")
+by_name, by_study = (
+    json.loads((folder / name / "summary.json").read_bytes()) for name in ("by name", "by study")
+)
+assert 350 < by_name["scenarios"][0]["max_distance"] == by_study["scenarios"][0]["max_distance"] < 450
+
 run("distances", NETWORK=rail, OUTPUT=folder / "km.csv", **places)
 assert round(float(values(project.mapLayersByName("Distances")[0], "distance_km")[3])) == 400
 run(
