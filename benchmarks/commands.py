@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 from spr_gis.bundled import CHINA_STUDY
 
-INDIA = """Mumbai Delhi Bengaluru Hyderabad Ahmedabad Chennai Kolkata Surat Pune Jaipur Lucknow Kanpur Nagpur Indore
-Bhopal Visakhapatnam Patna Vadodara Ludhiana Agra Jamnagar Kochi Panipat Mathura Haldia Guwahati Mangaluru
-Kandla Paradip Bathinda"""
+INDIA = """Mumbai Delhi Bengaluru Hyderabad Ahmedabad Chennai Kolkata Surat Pune Jaipur Lucknow Kanpur Nagpur
+Indore Bhopal Visakhapatnam Patna Vadodara Ludhiana Agra Jamnagar Kochi Panipat Mathura Haldia Guwahati
+Mangaluru Kandla Paradip Bathinda"""
 
 
 class Usage(NamedTuple):

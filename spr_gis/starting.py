@@ -34,8 +34,9 @@ def start_study(study: Study, folder: Path, *, copy: bool) -> Path:
 
         def name_of(source: Source) -> str:
             if source.file not in names:
+                is_away = copy and source.file.resolve().parent != folder.resolve()
                 names[source.file] = (
-                    _brought(source, scratch) if copy or source.world else _relative(source.file, folder)
+                    _brought(source, scratch) if is_away or source.world else _relative(source.file, folder)
                 )
             return names[source.file]
 

@@ -2,7 +2,8 @@
 
 A dead end is joined to the nearest node that the network reaches only by a long way round. The wider the gap,
 the longer that way must be. A wide gap must also lie ahead of the line, and over land,
-unless it is short and another dead end faces it, as where a bridge is missing.
+unless it is short and another dead end faces it, as where a bridge is missing. Two large pieces
+that nothing joins are linked across a wider gap, whichever way it lies: a tunnel or a ferry is missing.
 """
 
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from building.downloads import Lines
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from spr_gis.arrays import Bools, Floats, Ints
@@ -19,6 +20,7 @@ from spr_gis.network.geodesy import in_space
 STAGES_KM = (0.5, 2.0, 5.0, 10.0)  # narrow gaps are closed first, as they may make wide ones needless
 NARROW_KM, BRIDGE_KM = 2.0, 5.0
 LEAST_DETOUR_KM, DETOUR_PER_KM = 10.0, 20.0
+STRAIT_KM, LARGE_PIECE_KM = 20.0, 100.0
 AHEAD = 0.5  # the cosine of the widest turn
 HEADING_KM = 3.0
 
@@ -53,6 +55,22 @@ def missing_links(lines: Lines, is_dead_end: Bools, over_land: OverLand) -> Ints
                 matrix = matrix + sparse.csr_array(
                     ([gap + 1e-6] * 2, ([end, other], [other, end])), matrix.shape
                 )
+    return np.vstack([links, *_between_pieces(matrix, tree, ends)])
+
+
+def _between_pieces(matrix: sparse.csr_array, tree: KDTree, ends: Ints) -> list[list[int]]:
+    piece = connected_components(matrix, directed=False)[1]
+    is_large = np.bincount(piece, matrix.sum(axis=1))[piece] >= 2 * LARGE_PIECE_KM  # each edge counts twice
+    found, links = [], []
+    for end in ends[is_large[ends]].tolist():
+        near = np.array(tree.query_ball_point(tree.data[end], STRAIT_KM))
+        near = near[is_large[near] & (piece[near] != piece[end])]
+        gaps = np.linalg.norm(tree.data[near] - tree.data[end], axis=1)
+        found += [(gap, end, other) for gap, other in zip(gaps.tolist(), near.tolist(), strict=True)]
+    for _, end, other in sorted(found):
+        if piece[end] != piece[other]:
+            links.append([end, other])
+            piece[piece == piece[other]] = piece[end]
     return links
 
 

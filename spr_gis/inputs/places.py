@@ -195,7 +195,7 @@ def _read_rows(
         if "id" not in headers and (not names or "" in names or (unique and len(set(names)) < len(names))):
             table = replace(table, columns={**table.columns, _NUMBER: table.rows})
             headers["id"] = _NUMBER
-    if source.countries and "id" not in headers:
+    if source.countries:
         table, headers = with_labels(table, headers, source, unique=unique)
     if "id" not in headers and "name" not in headers:
         raise _missing_column(table, "id")
@@ -264,12 +264,13 @@ def _places(rows: _Rows, model_columns: Mapping[str, Any], *, unique: bool = Tru
             columns[f"{header}_input" if taken else header] = _passed_through(table, header)
     points, located = given_points(table, headers, rows.layer, rows.source), None
     warn_if_misplaced(rows.source.file.name, points)
-    if rows.source.countries and points.isna().any():
+    if rows.source.countries and (points.isna().any() or MATCH_COLUMNS[0] in table.columns):
         lookup = Lookup.of(table, headers.get("name") or headers["id"], rows.source, points)
-        points = lookup.filled(points)
-        located = _located(rows, points, lookup)
-        lookup.tell(rows.source.file.name, rows.role, located)
-        columns |= lookup.columns
+        if lookup.matches:
+            points = lookup.filled(points)
+            located = _located(rows, points, lookup)
+            lookup.tell(rows.source.file.name, rows.role, located)
+            columns |= lookup.columns
     places = GeoDataFrame(columns, geometry=points)
     units = {column: stock.unit for column, stock in rows.stocks.items()}
     prices = {
@@ -302,6 +303,7 @@ def _located(rows: _Rows, points: GeoSeries, lookup: Lookup) -> Located:
         for header, axis in zip(axes, ("lon", "lat"), strict=True)
     ]
     return Located(
+        rows.source.decimal or ".",
         tuple(filter(unit_in, table.notes)),
         own | dict(zip(names, (spots.x, spots.y), strict=True)) | lookup.columns,
     )

@@ -78,10 +78,11 @@ def warn_of_thin_railways(settings: NetworkSettings, graph: Graph, places: Float
         return
     spots = EdgeIndex(graph).nearest(places)
     near = np.bincount(graph.piece[graph.ends[spots.edge[spots.km <= reach_km], 0]], minlength=1).max()
+    between = " Add any countries between them to country." * (len(country_names(settings.countries)) > 1)
     message = (
-        f"world:rail has too little railway in {listing(country_names(settings.countries))}: no connected "
-        f"part of it comes within {reach_km:g} km of more than {near:,} of the {len(places):,} places. "
-        f"{USE_ROADS}"
+        f"world:rail has too little railway in {listing(country_names(settings.countries))}, or it is in "
+        f"pieces: no connected part comes within {reach_km:g} km of more than {near:,} of the "
+        f"{len(places):,} places.{between} {USE_ROADS}"
     )
     if not near:
         raise InputError(message)

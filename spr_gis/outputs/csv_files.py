@@ -17,15 +17,17 @@ _CELLS_BETWEEN_REPORTS = 500_000
 _AS_JSON = TypeAdapter(list[float]).dump_json
 
 
-def write_csv(path: Path, table: pd.DataFrame, titles: Sequence[str] = ()) -> None:
+def write_csv(path: Path, table: pd.DataFrame, titles: Sequence[str] = (), decimal: str = ".") -> None:
     table = encodable_table(table)
     safe = table.map(lambda value: inert(value) if isinstance(value, str) else value).rename(columns=inert)
-    text = "".join(f"{_quoted(title)}\n" for title in titles) + safe.to_csv(index=False, lineterminator="\n")
+    text = "".join(f"{_quoted(title)}\n" for title in titles) + safe.to_csv(
+        index=False, decimal=decimal, lineterminator="\n"
+    )
     path.write_text(text, encoding=_encoding(text), newline="")
 
 
 def write_located(path: Path, located: Located) -> None:
-    write_csv(path, pd.DataFrame(located.columns), located.notes)
+    write_csv(path, pd.DataFrame(located.columns), located.notes, located.decimal)
 
 
 def write_distances(

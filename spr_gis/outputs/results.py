@@ -139,7 +139,8 @@ def save_plans(plans: Plans, folder: Path, *, distances: bool) -> Path:
         writers[DISTANCES] = lambda path: write_distances(path, *ids, plans.case.tables)
     for role, table in plans.case.places.items():
         if located := table.attrs.get("located"):
-            writers[f"{role}_located.csv"] = partial(write_located, located=located)
+            again = "_again" * is_among(folder / f"{role}_located.csv", plans.case.files)
+            writers[f"{role}_located{again}.csv"] = partial(write_located, located=located)
     content = in_background(lambda: plans_content(plans) if plans.mappable else None)
     if plans.mappable:
         writers[PROJECT] = lambda path: write_project(

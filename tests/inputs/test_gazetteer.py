@@ -52,7 +52,9 @@ def test_the_demo_s_cities_are_found_or_reported(clues):
         ("China", "Yulin", "广西壮族自治区", "Yulin", "Guangxi"),
         ("CN", "Suzhou (Anhui)", "", "Suzhou", "Anhui"),
         ("CN", "宿州", "", "Suzhou", "Anhui"),
-        ("CN", "舟山港", "", "Zhoushan", "Zhejiang"),
+        ("CN", "宁夏银川", "", "Yinchuan", "Ningxia"),
+        ("RU", "Благовещенск", "Башкортостан", "Blagoveshchensk", "Bashkortostan Republic"),
+        ("DE", "Oldenburg", "Niedersachsen", "Oldenburg", "Lower Saxony"),
         ("CN", "格尔木", "", "Golmud", "Qinghai"),
         ("USA", "Portland, ME", "", "Portland", "Maine"),
         ("RU", "г. Омск", "", "Omsk", "Omsk Oblast"),
@@ -187,3 +189,41 @@ def test_a_list_of_names_needs_no_ids():
     namesakes = solved({"City": "Portland", "State": ["OR", "ME"]}, "US").sites
     assert namesakes["id"].tolist() == ["Portland, OR", "Portland, ME"]
     assert namesakes.geometry.x.round().tolist() == [-123, -70]
+
+
+@pytest.mark.parametrize(
+    ("country", "name", "region"),
+    [
+        *(("CN", name, "") for name in ("河南", "山西", "Henan", "燕山石化", "泉港", "浙江省宁波市镇海区")),
+        *(("US", name, "") for name in ("Michigan", "Indiana", "Houston County, TX")),
+        ("US", "Toronto", "Ontario"),
+        ("US", "Salem", "Mass."),
+        ("JP", "横浜町", ""),
+    ],
+)
+def test_what_may_mean_something_else_is_never_silent(country, name, region):
+    assert find(country, name, region).doubt
+
+
+def test_the_column_that_holds_the_towns_is_the_one_looked_up():
+    for table in (
+        {"Estado": "Bahia", "Cidade": ["Barreiras", "Ilhéus"]},
+        {"ID": [1, 2], "Kind": "depot", "Wo": ["Barreiras", "Ilhéus"]},
+    ):
+        assert solved(table, "BR").sites.geometry.x.round().tolist() == [-45, -39]
+
+
+def test_a_table_given_back_keeps_its_folder_and_its_decimal_mark(tmp_path):
+    (tmp_path / "d.csv").write_text("city;demand\nKöln;1,25\nBremen;2\n", "utf-8")
+    settings = {"straight_line": True, "country": "DE", "decimal": ","}
+    file = (
+        api.solve(tmp_path / "d.csv", tmp_path / "d.csv", **settings).save(tmp_path / "out")
+        / "demand_located.csv"
+    )
+    table = pd.read_csv(file, dtype=str).assign(city=["Dresden", "Bremen"])
+    table.loc[1, ["lon", "lat"]] = ""
+    table.to_csv(file, index=False)
+    again = api.solve(file, file, **settings)
+    assert again.assignments["amount"].tolist() == [1.25, 2]
+    assert any("'Dresden' keeps the coordinates" in warning for warning in again.summary["warnings"])
+    assert again.save(tmp_path / "out") == tmp_path / "out"

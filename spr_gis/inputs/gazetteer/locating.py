@@ -22,12 +22,12 @@ from spr_gis.wording import counted
 
 # These columns only help to find a place, and stay among the user's own.
 CLUES = {
-    "town": "town city municipality place location "
-    "城市 城市名称 城市名 所在城市 所在地 地名 地点 市 地级市 город",
-    "region": "province state stateprovince provincestate state/province province/state state/ut statename "
-    "provincename admin1 prefecture oblast canton region 省 省份 省区 省市 省级 所在省 所在省份 所属省份 州 "
-    "都道府県 область регион",
-    "country": "country countrycode 国家 国别 страна",
+    "town": """town city municipality cidade município ciudad municipio ville commune stadt ort città comune
+        kota şehir город 城市 城市名称 城市名 所在城市 所在地 地名 市 地级市 市区町村 도시""",
+    "region": """province state state/province province/state state/ut statename provincename admin1
+        prefecture oblast canton estado uf provincia província provinsi bundesland région regione область
+        省 省份 省区 省市 省级 所在省 所在省份 所属省份 州 都道府県 시도 region регион""",
+    "country": "country countrycode país pays 国家 国别 страна",
 }
 MATCH_COLUMNS = ("matched_name", "matched_region", "match_note")
 _LETTER = re.compile(r"[^\W\d_]")
@@ -38,6 +38,7 @@ _MOST_LISTED = 100
 class Located:
     """A user's table with coordinates and matches added, which can be given back in its place."""
 
+    decimal: str  # the mark that the study states for the file
     notes: tuple[str, ...]  # its titles that state a unit
     columns: Mapping[str, Any]
 
@@ -61,11 +62,14 @@ class Lookup:
     table: Table
     names: list[str]
     matches: dict[int, Match]  # by the row's position
+    by: str  # the columns that were looked up
 
     @classmethod
     def of(cls, table: Table, label: str, source: Source, points: GeoSeries) -> "Lookup":
         """For the rows with no point. `label` heads their names, unless a column gives the town."""
-        towns, regions, countries = (_clues(table, clue, source) for clue in CLUES)
+        (town_header, towns), (region_header, regions), (_, countries) = (
+            _clues(table, clue, source) for clue in CLUES
+        )
         names = [town or name for town, name in zip(towns, table.texts(label), strict=True)]
 
         @cache
@@ -75,10 +79,33 @@ class Lookup:
 
         @cache
         def found(name: str, region: str, own_country: str) -> Match:
+            if own_country and not find_country(own_country):
+                return Match(None, f"is in '{own_country}', which is not a known country.")
             return gazetteer(own_country).find(name, region) if name else Match(None, "has no name.")
 
-        rows = np.flatnonzero(points.isna()).tolist()
-        return cls(table, names, {row: found(names[row], regions[row], countries[row]) for row in rows})
+        if header_key(region_header) in ("region", "регион") and not any(
+            map(gazetteer("").regions, set(regions))
+        ):
+            region_header, regions = "", [""] * len(names)  # the user's own, such as North and South
+        matches = {
+            row: found(names[row], regions[row], countries[row])
+            for row in np.flatnonzero(points.isna()).tolist()
+        }
+        if MATCH_COLUMNS[0] in table.columns:
+            for row, earlier in enumerate(table.texts(MATCH_COLUMNS[0])):
+                town = (
+                    found(names[row], regions[row], countries[row]).town
+                    if earlier and row not in matches
+                    else None
+                )
+                if town and town.name != earlier:
+                    warn(
+                        f"{table.label}, {table.row_word} {table.rows[row]}: '{names[row]}' keeps the "
+                        f"coordinates of its row, which was matched to {earlier}. To have it looked up "
+                        "again, clear them."
+                    )
+        by = " and ".join(f"'{header}'" for header in (town_header or label, region_header) if header)
+        return cls(table, names, matches, by)
 
     def filled(self, points: GeoSeries) -> GeoSeries:
         shapes = np.array(points.array, dtype=object)
@@ -88,7 +115,9 @@ class Lookup:
 
     @property
     def columns(self) -> dict[str, list[str]]:
-        rows = [("", "", "coordinates were given")] * len(self.names)
+        rows: list[tuple[str, ...]] = [("", "", "coordinates were given")] * len(self.names)
+        if set(MATCH_COLUMNS) <= self.table.columns.keys():  # a table that was given back
+            rows = list(zip(*map(self.table.texts, MATCH_COLUMNS), strict=True))
         for row, match in self.matches.items():
             name, region = (match.town.name, match.town.region) if match.town else ("", "")
             rows[row] = name, region, match.doubt or match.aside
@@ -104,11 +133,12 @@ class Lookup:
             )
         if refused := [row for row, match in doubtful.items() if not match.town]:
             raise UnplacedError(
-                f"{self.table.label}: {counted(len(refused), 'name')} cannot be placed. Correct the name, "
-                f"add a province or state column, or give the row's lon and lat:{self._lines(refused)}",
+                f"{self.table.label}: {counted(len(refused), 'name')} cannot be placed by {self.by}. Correct "
+                "the name, add a province or state column, or give the row's lon and "
+                f"lat:{self._lines(refused)}",
                 {role: located},
             )
-        note(f"{file}: {counted(len(self.matches), 'place')} found by name, at the town's centre.")
+        note(f"{file}: {counted(len(self.matches), 'place')} found by {self.by}, at the town's centre.")
 
     def _lines(self, rows: list[int]) -> str:
         table = self.table
@@ -123,7 +153,7 @@ class Lookup:
 def with_labels(
     table: Table, headers: dict[str, str], source: Source, *, unique: bool
 ) -> tuple[Table, dict[str, str]]:
-    """For a list of names with no ids. Its first column of words will do as names, whatever its header.
+    """Where no header is known for names, a column of words will do.
 
     Where a town comes twice, another such column or the region tells the rows apart.
     """
@@ -134,6 +164,10 @@ def with_labels(
         if header not in (*headers.values(), region, country, *MATCH_COLUMNS)
     )
     words = [header for header in unused if all(_LETTER.search(text) for text in table.texts(header))]
+    words.sort(key=lambda header: -len(set(table.texts(header))))  # names repeat less than kinds do
+    if "id" in headers:
+        is_numbered = not any(map(_LETTER.search, table.texts(headers["id"])))
+        return table, {"name": words[0]} | headers if is_numbered and words and not town else headers
     if not (name := headers.get("name") or next(iter(words), town)):
         return table, headers
     headers, names = headers | {"name": name}, table.texts(name)
@@ -158,6 +192,6 @@ def _clue_header(table: Table, clue: str, source: Source) -> str:
     return next((by_key[word] for word in CLUES[clue].split() if word in by_key), "")
 
 
-def _clues(table: Table, clue: str, source: Source) -> list[str]:
+def _clues(table: Table, clue: str, source: Source) -> tuple[str, list[str]]:
     header = _clue_header(table, clue, source)
-    return table.texts(header) if header else [""] * len(table.rows)
+    return header, table.texts(header) if header else [""] * len(table.rows)

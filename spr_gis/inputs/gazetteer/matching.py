@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from spr_gis.inputs.gazetteer.countries import Town, country, country_names
-from spr_gis.inputs.gazetteer.spelling import bare_town, key_of, region_keys
+from spr_gis.inputs.gazetteer.spelling import bare_town, is_plainly_bare, key_of, region_keys
 from spr_gis.wording import listing
 
 _SAME_TOWN_KM = 25.0  # a town and its district often share a name
@@ -16,6 +16,8 @@ _OWN_NAME = 5  # a town counts as this many times as large under its own name as
 _CLOSE_RIVAL = 1 / 3  # of the largest namesake: with such a rival, no choice is made
 _CITY, _TOWN, _HAMLET_SHARE = 100_000, 10_000, 0.01
 _QUALIFIED = re.compile(r"(.+?)\s*(?:[,，(（/]|\s-\s)\s*(.*?)[)）]?")
+_A_REGION = "is a province or state. Give a town in it."
+_CITY_AND_DISTRICT = re.compile("(.{2,}?市).+")
 _MOST_NAMED = 4
 
 
@@ -35,17 +37,34 @@ class Gazetteer:
             for spelt in dict.fromkeys((town_name, bare_town(town_name), bare_town(bare_town(town_name)))):
                 if towns := self._towns(key_of(spelt)):
                     match = self._chosen(key_of(spelt), towns, own_region or region)
-                    if match.town and not is_whole and not match.doubt:
+                    if match.town and not self.regions(own_region or region):
+                        match = self._unless_a_region(name, match.town, match)
+                    if (
+                        match.town
+                        and not match.doubt
+                        and not (is_whole and is_plainly_bare(town_name, spelt))
+                    ):
                         return Match(match.town, f"taken as {self._label(match.town)}, from part of the name")
                     return match
+        if self.regions(name):
+            return Match(None, _A_REGION)
         return Match(
             None, f"is not in the gazetteer of {listing(country_names(self.codes))}.{self._suggestion(name)}"
         )
 
+    def _unless_a_region(self, name: str, town: Town, match: Match) -> Match:
+        """Michigan is no town in Indiana, though one has that name; but Washington is a city too."""
+        regions = self.regions(name)
+        if not regions or (town.country, town.region) in regions:
+            return match
+        if town.population >= _CITY and key_of(town.name) == key_of(name):
+            return Match(town, match.doubt or f"taken as {self._label(town)}, not the province or state")
+        return Match(None, _A_REGION)
+
     def _towns(self, key: str) -> list[Town]:
         return [town for each in self.countries for town in each.towns.get(key, ())]
 
-    def _regions(self, text: str) -> set[tuple[str, str]]:
+    def regions(self, text: str) -> set[tuple[str, str]]:
         """Each region that this may name, with its country."""
         for key in region_keys(text):
             pairs = zip(self.codes, self.countries, strict=True)
@@ -58,12 +77,14 @@ class Gazetteer:
         yield name, "", True
         if parts := _QUALIFIED.fullmatch(name):
             first, rest = parts[1], re.split("[,，]", parts[2])[0]
-            yield (first, rest, True) if self._regions(rest) else (first, "", False)
+            yield (first, rest, True) if self.regions(rest) else (first, "", False)
         for cut in reversed(range(2, len(name) - 1) if not name.isascii() else ()):  # as in 陕西省榆林市
-            if self._regions(name[:cut]):
+            if self.regions(name[:cut]):
                 yield name[cut:], name[:cut], True
+                if address := _CITY_AND_DISTRICT.fullmatch(name[cut:]):
+                    yield address[1], name[:cut], False
         town, _, last = name.rpartition(" ")
-        if town and self._regions(last):
+        if town and self.regions(last):
             yield town, last, True
 
     def _chosen(self, key: str, towns: list[Town], region: str) -> Match:
@@ -73,7 +94,7 @@ class Gazetteer:
             )
 
         towns, unread = sorted(towns, key=weight, reverse=True), ""
-        if regions := self._regions(region):
+        if regions := self.regions(region):
             inside = [town for town in towns if (town.country, town.region) in regions]
             if not inside:
                 return Match(None, f"is not known in {region}, only as {self._labels(towns)}.")
@@ -81,13 +102,16 @@ class Gazetteer:
         elif region:
             unread = f" ('{region}' is not a known province or state)"
         best, *rivals = _far_apart(towns)
-        if rivals and weight(rivals[0]) >= _CLOSE_RIVAL * weight(best):
+        real = [town for town in rivals if _is_a_real_rival(key, town, best)]
+        if rivals and (weight(rivals[0]) >= _CLOSE_RIVAL * weight(best) or (real and unread)):
             return Match(None, f"could be {self._labels([best, *rivals], 'or')}{unread}.")
-        hamlet = min(_TOWN, _HAMLET_SHARE * best.population) if best.population >= _CITY else 0
-        if real := [town for town in rivals if town.is_known or town.population >= hamlet]:
-            return Match(best, f"taken as {self._label(best)}, not {self._labels(real, 'or')}{unread}")
+        if real or unread:
+            others = f", not {self._labels(real, 'or')}" if real else ""
+            return Match(best, f"taken as {self._label(best)}{others}{unread}")
         if best.population < _CITY and key.isascii() and not key_of(best.name).startswith(key):
             return Match(best, f"taken as another name of {self._label(best)}")
+        if best.population < _TOWN and not best.is_known and not regions:
+            return Match(best, f"taken as {self._label(best)}, a small place")
         return Match(best, aside=f"not {self._labels(rivals, 'or')}" if rivals else "")
 
     def _label(self, town: Town) -> str:
@@ -124,6 +148,15 @@ class Gazetteer:
             for town in sorted(scores, key=scores.__getitem__, reverse=True)[:3]
         ]
         return f" Did you mean {' or '.join(named)}?" if named else ""
+
+
+def _is_a_real_rival(key: str, rival: Town, best: Town) -> bool:
+    """Beside a city, a hamlet is none; nor is a small town that only once bore the city's name."""
+    if best.population < _CITY or rival.is_known:
+        return True
+    if key_of(best.name) == key and not key_of(rival.name).startswith(key):
+        return rival.population >= _CITY
+    return rival.population >= min(_TOWN, _HAMLET_SHARE * best.population)
 
 
 def _far_apart(towns: list[Town]) -> list[Town]:

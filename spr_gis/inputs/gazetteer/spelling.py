@@ -15,6 +15,21 @@ _KIND_OF_TOWN = re.compile(
     r"|[\s-]+(city|town|shi|si|xian|qu|county|district|port|harbou?r|refinery|terminal|depot)$"
     r"|(?<=..)(地区|地區|特別市|특별시|광역시|炼油厂|炼厂|炼化|石化|油库|[市县縣区區镇鎮盟旗港町村시군])$"
 )
+_FOR_A_CITY = {
+    "",
+    "city",
+    "cityof",
+    "town",
+    "townof",
+    "shi",
+    "si",
+    "г",
+    "город",
+    "市",
+    "시",
+    "특별시",
+    "광역시",
+}
 _KIND_OF_REGION = re.compile(
     r"(?i)\b(province|provincia|state|region|prefecture|oblast|krai|kray|republic|governorate|department|"
     r"autonomous|municipality|union|territory|national|capital|of|de|the|sheng|shi|zizhiqu|zhuangzu|zhuang|"
@@ -31,6 +46,11 @@ def key_of(name: str) -> str:
 def bare_town(name: str) -> str:
     """Without a word that only tells what kind of place it is, such as 市 or Port."""
     return _KIND_OF_TOWN.sub("", name.strip()).strip() or name
+
+
+def is_plainly_bare(name: str, bare: str) -> bool:
+    """Whether only a word for a city was dropped. A county or a works may be far from its namesake."""
+    return key_of(name).replace(key_of(bare), "", 1) in _FOR_A_CITY
 
 
 def region_keys(name: str) -> tuple[str, str]:
