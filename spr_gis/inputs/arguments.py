@@ -20,6 +20,7 @@ from spr_gis.inputs.settings import (
 from spr_gis.inputs.study import checked, checked_study, revised
 from spr_gis.wording import listing, suggestion
 
+_OF_OWN_LINES = ("mode", "where", "length_field", "unit", "speed_field", "oneway", "oneway_field", "freight")
 AnySource = TypeVar("AnySource", bound=Source)
 
 _FILES: dict[str, type[Source]] = {
@@ -106,16 +107,7 @@ def with_network(study: Study, network: Any, changes: Mapping[str, Any]) -> Stud
         same_layer = isinstance(file, str | PathLike) and has_layer(Path(file), kept.get("layer") or "")
         dropped = ["crs", "encoding", "decimal", *([] if same_layer else ["layer"])]
         if isinstance(file, str | PathLike) and str(file).lower().startswith("world:"):
-            dropped += [
-                "mode",
-                "where",
-                "length_field",
-                "unit",
-                "speed_field",
-                "oneway",
-                "oneway_field",
-                "freight",
-            ]
+            dropped += _OF_OWN_LINES
         for key in dropped:
             kept.pop(key, None)
     elif study.network and study.network.data is not None:

@@ -195,7 +195,9 @@ def _read_rows(
         if "id" not in headers and (not names or "" in names or (unique and len(set(names)) < len(names))):
             table = replace(table, columns={**table.columns, _NUMBER: table.rows})
             headers["id"] = _NUMBER
-    if source.countries:
+    lons = table.columns.get(headers.get("lon", ""), [""])
+    lacks_points = "" in lons if layer is None else layer.geometry.isna().any()
+    if (source.countries and lacks_points) or MATCH_COLUMNS[0] in table.columns:
         table, headers = with_labels(table, headers, source, unique=unique)
     if "id" not in headers and "name" not in headers:
         raise _missing_column(table, "id")

@@ -227,3 +227,14 @@ def test_a_table_given_back_keeps_its_folder_and_its_decimal_mark(tmp_path):
     assert again.assignments["amount"].tolist() == [1.25, 2]
     assert any("'Dresden' keeps the coordinates" in warning for warning in again.summary["warnings"])
     assert again.save(tmp_path / "out") == tmp_path / "out"
+
+
+def test_a_header_of_the_user_s_own_still_names_the_table_given_back(tmp_path):
+    folder = solved({"Port": ["Kochi", "Haldia"]}, "IN").save(tmp_path / "out")
+    again = api.solve(folder / "demand_located.csv", folder / "sites_located.csv", straight_line=True)
+    assert again.sites["id"].tolist() == ["Kochi", "Haldia"]
+
+
+def test_a_country_changes_nothing_where_all_have_coordinates():
+    table = {"id": [1, 2], "kind": ["port", "yard"], "lon": [76.3, 88.1], "lat": [9.9, 22.0]}
+    assert solved(table, "IN").sites["name"].tolist() == ["1", "2"]

@@ -113,14 +113,16 @@ def _prove_while_annealing(pool: Pool, search: Search) -> None:
 
     def prove() -> None:
         known, before = _known(pool), None
-        while known is not before:
-            radius = min(just_under(known.plan.radius), problem.radius_limit)
-            known, before = _tried(problem, attempt, known, radius), known
-        if pool.plans:
-            known = _bisect(problem, attempt, known, MOST_UNSETTLED, last_radius(problem, radius))
-        if known.bound >= known.plan.radius or search.stopped:
-            rival.close_enough.set()
-        done.set()
+        try:
+            while known is not before:
+                radius = min(just_under(known.plan.radius), problem.radius_limit)
+                known, before = _tried(problem, attempt, known, radius), known
+            if pool.plans:
+                known = _bisect(problem, attempt, known, MOST_UNSETTLED, last_radius(problem, radius))
+            if known.bound >= known.plan.radius or search.stopped:
+                rival.close_enough.set()
+        finally:
+            done.set()
 
     anneal = partial(
         survey.ever_quicker, pool.annealer, pool.quickest, work, rival, done := threading.Event()

@@ -28,9 +28,9 @@ STEPS_PER_ROUND, MOST_ROUNDS = 25, 80
 STEP_SIZE, LEAST_STEP_SIZE, PATIENCE = 1.0, 0.01, 15
 ROUNDS_BETWEEN_REDUCTIONS = 6
 MOST_IDLE_TURNS = 4  # of annealing that finds nothing, where no proof can be tried
-LEAST_GAIN = 5e-4
-REFUTING_WORK = 1e8
-HAIR = 1e-4
+LEAST_GAIN = 5e-4  # of the cost; a turn that saves less has found nothing
+REFUTING_WORK = 1e8  # in the tree, to rule out a radius
+HAIR = 1e-4  # a gap this small is likely to be a tie
 LEAST_PROGRESS = 0.08  # of the gap, in a turn of the tree
 
 

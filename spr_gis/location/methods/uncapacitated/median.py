@@ -24,7 +24,7 @@ from spr_gis.location.problem.arcs import BLOCK_CELLS, Arcs, cheapest_plan
 from spr_gis.location.problem.plan import NO_PLAN, Plan
 from spr_gis.location.search import TIE, Search, SearchResult, WarmStart
 
-STEPS_PER_ROUND = 30  # steps of the optimiser between attempts at a better plan
+STEPS_PER_ROUND = 30  # subgradient steps between attempts at a better plan
 MOST_ROUNDS = 40
 LEAST_STEP_SIZE = 0.005
 FEW_SITES = 12
