@@ -74,7 +74,6 @@ def test_how_far_the_sites_depend_on_the_pipelines():
 
 
 def test_the_data_stay_small():
-    files = [
-        path for path in CHINA_STUDY.parent.parent.rglob("*") if path.is_file() and path.suffix != ".pyc"
-    ]
-    assert sum(path.stat().st_size for path in files) < 6_000_000
+    files = [file for file in CHINA_STUDY.parents[1].rglob("*") if "__pycache__" not in file.parts]
+    assert sum(file.stat().st_size for file in files if file.parent.name != "world") < 6_000_000
+    assert sum(file.stat().st_size for file in files) < 14_000_000

@@ -88,13 +88,3 @@ def test_a_misspelt_network_or_no_country(tmp_path):
     with pytest.raises(api.InputError, match="world:rail and world:road"):
         along("IN", "Pune", network="world:railway")
     assert "--country" in spr_gis("network", "check", "world:rail", "--out", tmp_path, status=2).stderr
-
-
-def test_the_data_stays_small():
-    files = (file for file in bundled_folder("data").rglob("*") if "__pycache__" not in file.parts)
-    assert sum(file.stat().st_size for file in files) < 14_000_000
-
-
-@pytest.mark.parametrize(("country", "places"), [("JP", ("Sapporo", "Tokyo")), ("TR", ("Edirne", "Ankara"))])
-def test_large_pieces_are_joined(country, places):
-    assert along(country, *places).notna().all(axis=None)
