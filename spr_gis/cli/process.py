@@ -68,6 +68,8 @@ def press_when_made(file: Path) -> None:
             time.sleep(0.1)
         _thread.interrupt_main()
 
+    # A process that was started in the background inherits deafness to Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=watch, daemon=True).start()
 
 

@@ -6,13 +6,21 @@ import sys
 
 from tests.studies import scenarios_in, spr_gis, write_hard_study
 
+IN_THE_BACKGROUND = """
+import signal, spr_gis.cli
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+spr_gis.cli.main()
+"""
+
 
 def test_events_show_the_search_and_a_stop_file_keeps_its_plan(tmp_path):
     stop, out = tmp_path / "stop", tmp_path / "out"
     arguments = ["--events", "--stop-file", stop, "run", write_hard_study(tmp_path), "--out", out]
     standings = []
     with subprocess.Popen(
-        [sys.executable, "-m", "spr_gis", *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        [sys.executable, "-c", IN_THE_BACKGROUND, *arguments],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
     ) as process:
         for event in map(json.loads, process.stderr):
             if event.get("search", {}).get("cost"):
