@@ -17,6 +17,7 @@ from spr_gis.inputs.settings import (
     Study,
     Sweep,
 )
+from spr_gis.inputs.settings.sources import names_a_world_network
 from spr_gis.inputs.study import checked, checked_study, revised
 from spr_gis.wording import listing, suggestion
 
@@ -106,7 +107,7 @@ def with_network(study: Study, network: Any, changes: Mapping[str, Any]) -> Stud
         # QGIS names a saved layer after its file.
         same_layer = isinstance(file, str | PathLike) and has_layer(Path(file), kept.get("layer") or "")
         dropped = ["crs", "encoding", "decimal", *([] if same_layer else ["layer"])]
-        if isinstance(file, str | PathLike) and str(file).lower().startswith("world:"):
+        if names_a_world_network(file):
             dropped += _OF_OWN_LINES
         for key in dropped:
             kept.pop(key, None)

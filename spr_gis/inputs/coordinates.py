@@ -26,12 +26,14 @@ def given_points(
     table: Table, headers: Mapping[str, str], layer: GeoDataFrame | None, source: Source
 ) -> GeoSeries:
     """A point for each row. Where the study has a country, a row that gives none is left without."""
-    if layer is None:
+    if not source.countries:
+        given = np.ones(len(table.rows), dtype=bool)
+    elif layer is None:
         axes = [table.columns[headers[axis]] for axis in ("lon", "lat") if axis in headers]
         given = np.array([any(cells[row] != "" for cells in axes) for row in range(len(table.rows))])
     else:
         given = ~(shapely.is_missing(layer.geometry.array) | shapely.is_empty(layer.geometry.array))
-    rows = np.flatnonzero(given) if source.countries else np.arange(len(given))
+    rows = np.flatnonzero(given)
     points = np.full(len(given), None, dtype=object)
     if len(rows):
         some = table if len(rows) == len(given) else table.only(rows.tolist())

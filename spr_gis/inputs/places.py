@@ -181,7 +181,7 @@ def _read_rows(
     is_a_layer = layer is not None
     mapping = {column: header for column, header in source.columns.items() if column not in CLUES}
     if not is_a_layer:
-        table, mapping, layer = with_positions(table, source)
+        table, mapping, layer = with_positions(table, source, mapping)
     # A layer's geometry says where a place is, whatever its attributes say.
     mapping |= {} if layer is None else {"lon": "", "lat": ""}
     headers = spelt.match_headers(table.label, table.headers, spellings, mapping, used)

@@ -11,7 +11,6 @@ from spr_gis.arrays import first
 from spr_gis.errors import InputError
 from spr_gis.inputs import headers as spelt
 from spr_gis.inputs.coordinates import lands_only_if_swapped
-from spr_gis.inputs.gazetteer.locating import CLUES
 from spr_gis.inputs.layers import WGS84
 from spr_gis.inputs.numbers import parse_angle
 from spr_gis.inputs.settings import Source
@@ -26,9 +25,11 @@ _LAT, _LON = re.compile(r"(?i)lat|纬"), re.compile(r"(?i)lon|lng|经")
 _SEPARATORS = ("[;；/]", "[,，] +", "[,，、]", r"(?<=[NSEWnsew]) +", r" +(?=[NSEW]\s*\d|[东西南北])", r"\s+")
 
 
-def with_positions(table: Table, source: Source) -> tuple[Table, dict[str, str], GeoDataFrame | None]:
+def with_positions(
+    table: Table, source: Source, mapping: dict[str, str]
+) -> tuple[Table, dict[str, str], GeoDataFrame | None]:
     """The table and the user's mapping, with a pair split in two columns; or with the shapes of its WKT."""
-    mapping = {column: header for column, header in source.columns.items() if column not in CLUES}
+    mapping = dict(mapping)
     if (header := _position_header(table, mapping)) is None:
         return table, mapping, None
     texts = table.texts(header) if source.countries else table.filled_texts(header)
@@ -110,15 +111,12 @@ def _has_latitude_first(table: Table, header: str, source: Source, *halves: tupl
 def _shapes(table: Table, header: str, texts: list[str]) -> GeoDataFrame:
     found = [_WKT.match(text) for text in texts]
     shapes = shapely.from_wkt([each[2] if each else "" for each in found], on_invalid="ignore")
-    if (position := first(shapely.is_missing(shapes) & (np.array(texts) != ""))) is not None:
+    if (position := first(shapely.is_missing(shapes) & np.array([bool(text) for text in texts]))) is not None:
         raise table.error(
             position, f"'{header}' is not a point or a polygon. Write it as in POINT (116.4 39.9)."
         )
-    codes = [each[1] if each else None for each in found]
-    codes = [
-        code if text else codes[texts.index(next(filter(None, texts)))]
-        for code, text in zip(codes, texts, strict=True)
-    ]
+    first_code = next((each[1] for each in found if each), None)
+    codes = [each[1] if each else first_code for each in found]
     if (position := first(np.array([code != codes[0] for code in codes]))) is not None:
         raise table.error(position, f"'{header}' has another SRID than the first row. Use one for all.")
     try:

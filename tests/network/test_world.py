@@ -7,6 +7,7 @@ import pytest
 
 import spr_gis as api
 from spr_gis.bundled import bundled_folder
+from spr_gis.inputs.settings import NetworkSettings
 from spr_gis.network.world import world_lines
 from tests.studies import spr_gis
 
@@ -88,3 +89,7 @@ def test_a_misspelt_network_or_no_country(tmp_path):
     with pytest.raises(api.InputError, match="world:rail and world:road"):
         along("IN", "Pune", network="world:railway")
     assert "--country" in spr_gis("network", "check", "world:rail", "--out", tmp_path, status=2).stderr
+
+
+def test_a_folder_named_world_is_the_user_s_own():
+    assert NetworkSettings(file="world").world is None

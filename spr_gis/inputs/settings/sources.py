@@ -1,5 +1,6 @@
 """The files of a study, and how to read them."""
 
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -10,11 +11,16 @@ from spr_gis.inputs.settings.values import Ids, LonLat, NonNegative, Positive, S
 WORLD_NETWORKS = {"rail": "railways", "road": "main roads"}
 
 
+def names_a_world_network(file: object) -> bool:
+    return isinstance(file, str | PathLike) and str(file).lower().startswith("world:")
+
+
 def _world_kind(file: object) -> str | None:
-    prefix, _, kind = str(file).lower().partition(":") if isinstance(file, str | Path) else ("", "", "")
-    if prefix == "world" and kind not in WORLD_NETWORKS:
+    if not names_a_world_network(file):
+        return None
+    if (kind := str(file).lower().removeprefix("world:")) not in WORLD_NETWORKS:
         raise ValueError(f"there is no '{file}'. The bundled networks are world:rail and world:road.")
-    return kind if prefix == "world" else None
+    return kind
 
 
 class Source(Settings):

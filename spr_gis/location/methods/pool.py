@@ -140,7 +140,7 @@ class Pool:
         if self.anneals:
             if self.floor(radius) == math.inf or self.floor(radius) > cutoff * (1 + 1e-6):
                 return SearchResult(NO_PLAN, math.inf)
-            start, warm = start if start.found else self.within(radius), warm or self._warm_start(radius)
+            warm = warm or self._warm_start(radius)
             start = min(start, self.within(radius), key=lambda plan: plan.cost)
         on_bound = partial(self._raise_capped, radius, cutoff)
         watched = replace(search, on_plan=self.offer, on_bound=on_bound)

@@ -227,7 +227,7 @@ def _raise_weakest_bands(pool: Pool, search: Search, weights: Weights) -> None:
         low, top, floor = min(bands(pool), key=lambda band: target.score(band[0], band[2]))
         radius = min(top, _reach(target, best, floor), pool.plans[-1].radius)
         if target.per_radius * (radius - low) > NARROW * target.score(best.radius, best.cost):
-            radius = (max(low, best.radius) + radius) / 2 if low >= best.radius else best.radius
+            radius = (low + radius) / 2 if low >= best.radius else best.radius
         if radius not in asked and not search.stopped:
             asked.add(radius)
             pool.cheapest(radius, search.share(0.5))

@@ -11,7 +11,6 @@ import numpy as np
 
 from spr_gis.arrays import Floats
 from spr_gis.location.methods.lagrangian.choice import Choice
-from spr_gis.location.problem.arcs import NO_ARCS, Arcs
 from spr_gis.location.search import Search
 
 MEMORY = 0.9  # of the running average of the chosen sites
@@ -25,7 +24,6 @@ class Relaxed:
     bound: float
     choice: Choice
     subgradient: Floats  # how many more sites each point should have drawn on
-    drawn: Arcs = NO_ARCS  # who draws on the chosen sites, where capacities decide that
 
 
 Relaxation = Callable[[Floats], Relaxed]
