@@ -19,8 +19,8 @@ from spr_gis.inputs.matrices import Matrix, read_matrix
 from spr_gis.inputs.places import read_demand, read_existing
 from spr_gis.inputs.settings import Study
 from spr_gis.network.distances import Distances, cost_by_km, network_distances, straight_distances
-from spr_gis.outputs.annexes import Annex
-from spr_gis.outputs.plans import Plans
+from spr_gis.outputs.findings.plans import Plans
+from spr_gis.outputs.findings.section import Section
 from spr_gis.outputs.results import Results
 from spr_gis.progress import collected_remarks, report
 
@@ -72,7 +72,7 @@ def run_case(case: Case) -> Results:
 
 
 def gather(
-    case: Case, outcomes: Sequence[Outcome], annexes: Sequence[Annex] = (), *, show: str | None = None
+    case: Case, outcomes: Sequence[Outcome], sections: Sequence[Section] = (), *, show: str | None = None
 ) -> Results:
     """The plans with their routes, and all else that the writers need."""
     report("Tracing routes")
@@ -82,7 +82,7 @@ def gather(
     about = case.study.about((*(network.credits if network else ()), *found_by))
     trips = case.distances.trips(case.demand, case.sites, sorted(pairs))
     shown = about.model_copy(update={"show": show or about.show})
-    return Results(Plans(case, shown, trips, tuple(outcomes), tuple(annexes)))
+    return Results(Plans(case, shown, trips, tuple(outcomes), tuple(sections)))
 
 
 def _measured(study: Study, demand: GeoDataFrame, sites: GeoDataFrame) -> Distances:

@@ -1,4 +1,4 @@
-"""The further questions that a loaded study can answer. Each gives ordinary results, with annexes."""
+"""The further questions that a loaded study can answer. Each gives ordinary results, with sections."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -12,10 +12,10 @@ from spr_gis.analysis.scenarios import Outcome, answer_all
 from spr_gis.analysis.sweep import grid_scenarios, run_sweep
 from spr_gis.inputs.settings import Robust, Scenario, Sweep
 from spr_gis.inputs.study import checked, revised
-from spr_gis.outputs.annexes.front import front_annex
-from spr_gis.outputs.annexes.robust import robust_annex
-from spr_gis.outputs.annexes.stress import stress_annex
-from spr_gis.outputs.annexes.sweep import sweep_annex
+from spr_gis.outputs.findings.front import front_section
+from spr_gis.outputs.findings.robust import robust_section
+from spr_gis.outputs.findings.stress import stress_section
+from spr_gis.outputs.findings.sweep import sweep_section
 from spr_gis.outputs.results import Results
 from spr_gis.pipeline import gather
 from spr_gis.progress import warn
@@ -24,7 +24,7 @@ from spr_gis.progress import warn
 def front(case: Case, scenario: str | None = None, time_limit: float | None = None) -> Results:
     traced = trace_front(case, case.study.scenario(scenario), time_limit)
     found = traced.outcomes[0].plan.found
-    return gather(case, traced.outcomes, [front_annex(traced, case)] if found else [])
+    return gather(case, traced.outcomes, [front_section(traced, case)] if found else [])
 
 
 def stress(case: Case, scenario: str | None = None) -> Results:
@@ -32,9 +32,9 @@ def stress(case: Case, scenario: str | None = None) -> Results:
     if not outcome.plan.found or outcome.plan.interrupted:
         return gather(case, [outcome])
     tested = outages.stress(case, outcome)
-    # Coverage 2 is a side question: when it has no plan, the annex says why and the run still succeeds.
+    # Coverage 2 is a side question: when it has no plan, the section says why and the run still succeeds.
     doubled = [tested.doubled] if tested.doubled and tested.doubled.plan.found else []
-    return gather(case, [outcome, *doubled], [stress_annex(tested, case)])
+    return gather(case, [outcome, *doubled], [stress_section(tested, case)])
 
 
 def sweep(case: Case, settings: Sweep, **how: Any) -> Results:
@@ -46,7 +46,7 @@ def sweep(case: Case, settings: Sweep, **how: Any) -> Results:
         outcome = _solved(
             case, revised(point, {"description": "The first point of the grid that has a plan"})
         )
-    return gather(case, [outcome], [sweep_annex(runs, settings, case)])
+    return gather(case, [outcome], [sweep_section(runs, settings, case)])
 
 
 def robust(case: Case, changes: Mapping[str, Any]) -> Results:
@@ -54,8 +54,8 @@ def robust(case: Case, changes: Mapping[str, Any]) -> Results:
     if "scenarios" in changes:
         kept.pop("probabilities", None)
     plan = robust_plan(case, checked(Robust, kept | dict(changes)))
-    annexes = [] if plan.prices is None else [robust_annex(plan, case)]
-    return gather(case, plan.outcomes + plan.own, annexes)
+    sections = [] if plan.prices is None else [robust_section(plan, case)]
+    return gather(case, plan.outcomes + plan.own, sections)
 
 
 def report(case: Case, scenario: str | None, journal: Path | None, workers: int | None) -> Results:
@@ -68,22 +68,22 @@ def report(case: Case, scenario: str | None, journal: Path | None, workers: int 
             f"There is no report, because scenario {chosen.scenario.name} has no plan or the run was stopped."
         )
         return gather(case, outcomes)
-    annexes = []
+    sections = []
     if chosen.scenario.objective != "max-cover":
         traced = trace_front(case, chosen.scenario, None)
         _stop_if_interrupted(traced.outcomes)
-        annexes += [front_annex(traced, case)] if traced.outcomes[0].plan.found else []
+        sections += [front_section(traced, case)] if traced.outcomes[0].plan.found else []
     for each in study.sweeps:
-        annexes.append(sweep_annex(run_sweep(case, each, journal=journal, workers=workers), each, case))
-    annexes.append(stress_annex(outages.stress(case, chosen), case))
+        sections.append(sweep_section(run_sweep(case, each, journal=journal, workers=workers), each, case))
+    sections.append(stress_section(outages.stress(case, chosen), case))
     if study.robust:
         plan = robust_plan(case, study.robust)
         _stop_if_interrupted(plan.outcomes + plan.own)
         if plan.prices is None:
             warn("The report leaves out the robust plan, because there is none; `spr-gis robust` says why.")
         else:
-            annexes.append(robust_annex(plan, case))
-    return gather(case, outcomes, annexes, show=chosen.scenario.name)
+            sections.append(robust_section(plan, case))
+    return gather(case, outcomes, sections, show=chosen.scenario.name)
 
 
 def _solved(case: Case, scenario: Scenario) -> Outcome:

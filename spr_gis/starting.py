@@ -9,11 +9,11 @@ from spr_gis.errors import InputError
 from spr_gis.inputs.gazetteer.countries import in_its_countries
 from spr_gis.inputs.settings import Source, Study
 from spr_gis.network.world import with_countries, world_lines
-from spr_gis.outputs.characters import encodable
-from spr_gis.outputs.folder import copy_files
-from spr_gis.outputs.geopackage import write_geopackage
-from spr_gis.outputs.layers import network_theme
-from spr_gis.outputs.study_file import study_text
+from spr_gis.outputs.findings.layers import network_theme
+from spr_gis.outputs.formats.characters import encodable
+from spr_gis.outputs.formats.geopackage import write_geopackage
+from spr_gis.outputs.formats.study_file import study_text
+from spr_gis.outputs.saving.folder import copy_files
 from spr_gis.pipeline import read_places
 
 STUDY = "study.toml"

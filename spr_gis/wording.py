@@ -2,6 +2,14 @@
 
 import difflib
 from collections.abc import Iterable
+from decimal import Decimal
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """To so many significant digits at least, and never with an exponent."""
+    if not abs(value) < 10 ** (digits - 1):
+        return f"{value:,.0f}"
+    return f"{Decimal(f'{round(value, 9) + 0.0:.{digits}g}'):,f}"
 
 
 def listing(items: Iterable[object], *, most: int = 6) -> str:

@@ -70,7 +70,7 @@ def world(
 def _ready(out: Path, inputs: Sequence[Path] = ()) -> Path:
     if out.suffix.lower() != ".gpkg":
         raise InputError(f"--out {out}: the lines are saved as a GeoPackage. End the name with .gpkg.")
-    from spr_gis.outputs.folder import ready_file
+    from spr_gis.outputs.saving.folder import ready_file
 
     ready_file(out, inputs=inputs)
     return out
@@ -78,9 +78,9 @@ def _ready(out: Path, inputs: Sequence[Path] = ()) -> Path:
 
 def _save(lines: Any, out: Path) -> None:
     from spr_gis.cli.printing import show_saved
-    from spr_gis.outputs.folder import save_file
-    from spr_gis.outputs.geopackage import write_geopackage
-    from spr_gis.outputs.layers import network_theme
+    from spr_gis.outputs.findings.layers import network_theme
+    from spr_gis.outputs.formats.geopackage import write_geopackage
+    from spr_gis.outputs.saving.folder import save_file
 
     saved = save_file(out, lambda path: write_geopackage(path, [network_theme(lines)], {}))
     show_saved(saved, f"{len(lines):,} lines. {lines.attrs['credit']}.")
@@ -102,7 +102,7 @@ def check(
     open_map: options.OpenMap = False,
 ) -> None:
     """Show a network's pieces, its near-miss gaps and the pairs with suspicious detours."""
-    from spr_gis.cli.printing import deliver_annex
+    from spr_gis.cli.printing import deliver_section
     from spr_gis.crosscheck.lengths import check_lengths
     from spr_gis.inputs.arguments import keys_of, source_of, with_network
     from spr_gis.inputs.gazetteer.countries import country_codes
@@ -111,8 +111,8 @@ def check(
     from spr_gis.inputs.settings import About, DemandSource, NetworkSettings, Source
     from spr_gis.inputs.study import read_study
     from spr_gis.network.check import check_network
-    from spr_gis.outputs.annexes.network_check import check_annex
-    from spr_gis.outputs.folder import ready_folder
+    from spr_gis.outputs.findings.network_check import check_section
+    from spr_gis.outputs.saving.folder import ready_folder
 
     out = ready_folder(out or Path("network-check"))
     given = by_table(flags)
@@ -141,7 +141,7 @@ def check(
     check_lengths(found.network)
     about = About(title=f"Check of {settings.file.name}", credits=found.network.credits)
     inputs = [source.file for source in (settings, *settings.extra, origins, destinations) if source]
-    deliver_annex(check_annex(found, settings), about, out, "check", open_map=open_map, inputs=inputs)
+    deliver_section(check_section(found, settings), about, out, "check", open_map=open_map, inputs=inputs)
 
 
 def _box(text: str) -> tuple[float, float, float, float]:

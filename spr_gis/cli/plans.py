@@ -41,8 +41,8 @@ StraightLine = Annotated[bool, Option("--straight-line", help="Measure as the cr
 def offering_corrections(folder: Path) -> Iterator[None]:
     """If names cannot be placed, save their tables with the others filled in."""
     from spr_gis.inputs.gazetteer.locating import UnplacedError
-    from spr_gis.outputs.csv_files import write_located
-    from spr_gis.outputs.folder import save_file
+    from spr_gis.outputs.formats.csv_files import write_located
+    from spr_gis.outputs.saving.folder import save_file
 
     try:
         yield
@@ -63,7 +63,7 @@ def demo(
     """Run the bundled China study."""
     from spr_gis import api
     from spr_gis.cli.printing import deliver
-    from spr_gis.outputs.folder import ready_folder
+    from spr_gis.outputs.saving.folder import ready_folder
 
     out = ready_folder(out or Path("results"))
     deliver(api.demo(), out, open_map=open_map, distances=not no_distances_csv)
@@ -84,7 +84,7 @@ def init(
 ) -> None:
     """Write a study file from the flags of solve. With no flags, copy the China study."""
     from spr_gis.cli.printing import show_saved
-    from spr_gis.outputs.folder import copy_files
+    from spr_gis.outputs.saving.folder import copy_files
 
     if demand and sites:
         _check_one_measure(network, distances, straight_line)
@@ -124,7 +124,7 @@ def run(
     """Solve every scenario of a study file. Results go beside it, in results/."""
     from spr_gis import api
     from spr_gis.cli.printing import deliver
-    from spr_gis.outputs.folder import ready_folder
+    from spr_gis.outputs.saving.folder import ready_folder
 
     out = ready_folder(out or study.parent / "results")
     with offering_corrections(out):
@@ -149,7 +149,7 @@ def solve(
     _check_one_measure(network, distances, straight_line)
     from spr_gis import api
     from spr_gis.cli.printing import deliver
-    from spr_gis.outputs.folder import ready_folder
+    from spr_gis.outputs.saving.folder import ready_folder
 
     out = ready_folder(out or Path("results"))
     with offering_corrections(out):
@@ -171,8 +171,8 @@ def measure(
     from spr_gis import pipeline
     from spr_gis.cli.printing import show_saved
     from spr_gis.inputs.arguments import study_of
-    from spr_gis.outputs.csv_files import write_distances
-    from spr_gis.outputs.folder import ready_file, save_file
+    from spr_gis.outputs.formats.csv_files import write_distances
+    from spr_gis.outputs.saving.folder import ready_file, save_file
 
     if out.suffix.lower() not in (".csv", ".txt", ""):
         raise InputError(f"--out {out}: the distances are saved as CSV. End the name with .csv.")
@@ -196,12 +196,12 @@ def compare(
 ) -> None:
     """Tell what changed between two results. Layers and a map go to NEW_DIR/compare/."""
     from spr_gis import api
-    from spr_gis.cli.printing import show_annex, show_saved
-    from spr_gis.outputs.comparison import annex_of
-    from spr_gis.outputs.folder import ready_folder
+    from spr_gis.cli.printing import show_saved, show_section
+    from spr_gis.outputs.comparison import section_of
+    from spr_gis.outputs.saving.folder import ready_folder
 
     out = ready_folder(out or (new.parent if new.is_file() else new) / "compare")
     comparison = api.compare(old, new)
     saved = comparison.save(out)
-    show_annex(annex_of(comparison))
+    show_section(section_of(comparison))
     show_saved(saved, page="compare.html" if open_map else None)

@@ -17,7 +17,7 @@ def build_zip(
     out: Annotated[Path, Option(metavar="FILE.zip", help="Where to write it: a file or a folder.")] = Path(),
 ) -> None:
     """Build the zip that QGIS installs, with the core's wheel in it."""
-    from spr_gis.outputs.folder import ready_file, save_file
+    from spr_gis.outputs.saving.folder import ready_file, save_file
     from spr_gis.plugin.packing import PLUGIN, plugin_zip
 
     target = out if out.suffix.lower() == ".zip" else out / f"{PLUGIN}.zip"

@@ -17,15 +17,15 @@ from spr_gis.cli import console
 from spr_gis.cli.process import INTERRUPTED, NO_PLAN, Explained
 from spr_gis.inputs.settings import About
 from spr_gis.location import export_model
-from spr_gis.outputs.annexes import Annex
-from spr_gis.outputs.annexes.standalone import save_annex
-from spr_gis.outputs.figures import cells, numeric_columns
-from spr_gis.outputs.folder import save_file, spare_folder
-from spr_gis.outputs.overview import overview, stock_by_site
-from spr_gis.outputs.plans import Plans
+from spr_gis.outputs.findings.figures import cells, numeric_columns
+from spr_gis.outputs.findings.overview import overview, stock_by_site
+from spr_gis.outputs.findings.plans import Plans
+from spr_gis.outputs.findings.section import Section
+from spr_gis.outputs.formats.summary import SUMMARY
 from spr_gis.outputs.results import MAP, Results, plans_of
+from spr_gis.outputs.saving.folder import save_file, spare_folder
 from spr_gis.outputs.saving.ownership import earlier_files
-from spr_gis.outputs.summary import SUMMARY
+from spr_gis.outputs.standalone import save_section
 from spr_gis.progress import log, warn
 
 _MOST_SITES = 30
@@ -54,14 +54,14 @@ def deliver(
     saved = results.save(out, distances=distances)
     console.announce_saved(saved.resolve())
     exported = _export(plans, export) if export else []
-    show_annex(overview(plans), plans.about.note)
-    if len(plans.outcomes) == 1 and plans.planned and not plans.annexes:
+    show_section(overview(plans), plans.about.note)
+    if len(plans.outcomes) == 1 and plans.planned and not plans.sections:
         _show_table(
             "The largest sites" if len(plans.shown.plan.sites) > _MOST_SITES else "Sites",
             stock_by_site(plans, _MOST_SITES),
         )
-    for annex in plans.annexes:
-        show_annex(annex)
+    for section in plans.sections:
+        show_section(section)
     show_saved(saved, *(f"Model: {path}" for path in exported), page=page if open_map else None)
     for outcome in plans.outcomes:
         if not outcome.plan.found:
@@ -74,26 +74,26 @@ def deliver(
         raise typer.Exit(NO_PLAN)
 
 
-def deliver_annex(
-    annex: Annex, about: About, out: Path, stem: str, *, open_map: bool, inputs: Collection[Path]
+def deliver_section(
+    section: Section, about: About, out: Path, stem: str, *, open_map: bool, inputs: Collection[Path]
 ) -> None:
-    saved = save_annex(annex, about, out, stem, inputs=inputs)
+    saved = save_section(section, about, out, stem, inputs=inputs)
     console.announce_saved(saved.resolve())
-    show_annex(annex, about.note)
+    show_section(section, about.note)
     show_saved(saved, page=f"{stem}.html" if open_map else None)
 
 
-def show_annex(annex: Annex, note: str = "") -> None:
+def show_section(section: Section, note: str = "") -> None:
     screen = _screen()
-    screen.print(_text(annex.title, "bold"), soft_wrap=True)
+    screen.print(_text(section.title, "bold"), soft_wrap=True)
     if note:
         screen.print(_text(note, "italic"), soft_wrap=True)
     screen.print()
-    for caption, table in annex.digests.items():
+    for caption, table in section.short_tables.items():
         _show_table(caption, table)
-    for finding in annex.findings:
+    for finding in section.findings:
         screen.print(_text(finding), soft_wrap=True)
-    if annex.findings:
+    if section.findings:
         screen.print()
 
 

@@ -25,7 +25,7 @@ def front(
     """Trace the exact trade-off between response time and cost."""
     from spr_gis import api
     from spr_gis.cli.printing import deliver
-    from spr_gis.outputs.folder import ready_folder
+    from spr_gis.outputs.saving.folder import ready_folder
 
     out = ready_folder(out or study.parent / "front")
     results = api.front(study, scenario=scenario, time_limit=time_limit)
@@ -43,7 +43,7 @@ def stress(
     """Take out each site and rail corridor of a plan in turn, and rank the losses."""
     from spr_gis import api
     from spr_gis.cli.printing import deliver
-    from spr_gis.outputs.folder import ready_folder
+    from spr_gis.outputs.saving.folder import ready_folder
 
     out = ready_folder(out or study.parent / "stress")
     deliver(api.stress(study, scenario=scenario), out, open_map=open_map, distances=not no_distances_csv)
@@ -74,7 +74,7 @@ def sweep(
     from spr_gis import api
     from spr_gis.cli.printing import deliver
     from spr_gis.inputs.arguments import given
-    from spr_gis.outputs.folder import ready_folder
+    from spr_gis.outputs.saving.folder import ready_folder
 
     settings = given(
         scenario=scenario,
@@ -110,7 +110,7 @@ def robust(
     from spr_gis import api
     from spr_gis.cli.printing import deliver
     from spr_gis.inputs.arguments import given
-    from spr_gis.outputs.folder import ready_folder
+    from spr_gis.outputs.saving.folder import ready_folder
 
     settings = given(
         scenarios=options.items(scenarios), probabilities=options.items(probabilities), criterion=criterion
@@ -124,20 +124,20 @@ def robust(
 def screen(study: options.StudyFile, out: options.Out = None, open_map: options.OpenMap = False) -> None:
     """Class and score the candidates, and show which of them the study's screening keeps."""
     from spr_gis.analysis.screening import read_candidates
-    from spr_gis.cli.printing import deliver_annex
+    from spr_gis.cli.printing import deliver_section
     from spr_gis.errors import InputError
     from spr_gis.inputs.gazetteer.countries import in_its_countries
     from spr_gis.inputs.study import read_study
-    from spr_gis.outputs.annexes.screening import screening_annex
-    from spr_gis.outputs.folder import ready_folder
+    from spr_gis.outputs.findings.screening import screening_section
+    from spr_gis.outputs.saving.folder import ready_folder
 
     out = ready_folder(out or study.parent / "screening")
     settings = in_its_countries(read_study(study))
     if settings.screening is None:
         raise InputError(f"{study}: it has no [screening] table. Add one, with your criteria or roles.")
-    annex = screening_annex(read_candidates(settings), settings.screening)
+    section = screening_section(read_candidates(settings), settings.screening)
     inputs = [source.file for source in settings.sources]
-    deliver_annex(annex, settings.about(), out, "screening", open_map=open_map, inputs=inputs)
+    deliver_section(section, settings.about(), out, "screening", open_map=open_map, inputs=inputs)
 
 
 @command(app)
@@ -152,8 +152,8 @@ def report(
     """Write one printable page for a decision maker, recommending a scenario's plan."""
     from spr_gis import api
     from spr_gis.cli.printing import deliver
-    from spr_gis.outputs.folder import ready_folder
     from spr_gis.outputs.results import REPORT
+    from spr_gis.outputs.saving.folder import ready_folder
 
     out = ready_folder(out or study.parent / "report")
     results = api.report(study, scenario=scenario, workers=workers, journal=out / _JOURNAL)

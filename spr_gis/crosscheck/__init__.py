@@ -14,7 +14,7 @@ from spr_gis.crosscheck.pairs import Pairs
 from spr_gis.crosscheck.stand_ins import clear_stand_ins
 from spr_gis.crosscheck.stocks import refuse_overbuilt, unify_stocks
 from spr_gis.inputs.matrices import Matrix
-from spr_gis.inputs.matrices.listing import Measure
+from spr_gis.inputs.matrices.transcript import Measure
 from spr_gis.inputs.settings import NetworkSettings, Study
 from spr_gis.inputs.units import LENGTH, TIME
 from spr_gis.network.distances import Distances

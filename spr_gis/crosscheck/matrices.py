@@ -7,7 +7,7 @@ from spr_gis.arrays import Floats, Ints
 from spr_gis.crosscheck.pairs import Pairs
 from spr_gis.crosscheck.scale import SYMBOLS, fits_mercator, likely_unit, mercator_stretch
 from spr_gis.errors import InputError
-from spr_gis.inputs.matrices.listing import Measure
+from spr_gis.inputs.matrices.transcript import Measure
 from spr_gis.progress import warn
 from spr_gis.wording import counted
 

@@ -8,7 +8,7 @@ from geopandas import GeoDataFrame
 from spr_gis.crosscheck.stocks import stock_ratio
 from spr_gis.errors import InputError
 from spr_gis.inputs.matrices import Matrix
-from spr_gis.inputs.matrices.listing import COST
+from spr_gis.inputs.matrices.transcript import COST
 from spr_gis.inputs.settings import Study
 from spr_gis.inputs.stocks import Price, price_in
 from spr_gis.inputs.units import MONEY, STOCKS, unit_in

@@ -7,7 +7,7 @@ import numpy as np
 
 from spr_gis.arrays import Bools, Floats
 from spr_gis.crosscheck.pairs import Pairs
-from spr_gis.inputs.matrices.listing import COST, Measure
+from spr_gis.inputs.matrices.transcript import COST, Measure
 from spr_gis.progress import warn
 from spr_gis.wording import counted
 

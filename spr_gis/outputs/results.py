@@ -13,23 +13,24 @@ from geopandas import GeoDataFrame
 from spr_gis.analysis.case import Case
 from spr_gis.arrays import Floats
 from spr_gis.errors import InputError
-from spr_gis.outputs import layers
-from spr_gis.outputs.backdrop import land_theme
-from spr_gis.outputs.csv_files import write_csv, write_distances, write_located
-from spr_gis.outputs.figures import plain
-from spr_gis.outputs.folder import Writer, save_files, text_writer
-from spr_gis.outputs.geopackage import write_geopackage
-from spr_gis.outputs.overview import overview
-from spr_gis.outputs.plans import Plans
-from spr_gis.outputs.project import write_project
-from spr_gis.outputs.report import report_page
+from spr_gis.outputs.findings import layers
+from spr_gis.outputs.findings.backdrop import land_theme
+from spr_gis.outputs.findings.figures import plain
+from spr_gis.outputs.findings.overview import overview
+from spr_gis.outputs.findings.plans import Plans
+from spr_gis.outputs.findings.themes import Theme
+from spr_gis.outputs.formats.csv_files import write_csv, write_distances, write_located
+from spr_gis.outputs.formats.geopackage import write_geopackage
+from spr_gis.outputs.formats.project import write_project
+from spr_gis.outputs.formats.report import report_page
+from spr_gis.outputs.formats.summary import SUMMARY, summarise, write_summary
+from spr_gis.outputs.formats.svg import chart_svg
+from spr_gis.outputs.formats.webmap.content import plans_content, plans_extent
+from spr_gis.outputs.formats.webmap.page import folium_map, map_page
+from spr_gis.outputs.formats.workbook import MOST_CELLS, write_workbook
+from spr_gis.outputs.saving.folder import Writer, save_files, text_writer
 from spr_gis.outputs.saving.ownership import earlier_files, is_among, is_ours
 from spr_gis.outputs.saving.staging import recover
-from spr_gis.outputs.summary import SUMMARY, summarise, write_summary
-from spr_gis.outputs.themes import Theme
-from spr_gis.outputs.webmap.content import plans_content, plans_extent
-from spr_gis.outputs.webmap.page import folium_map, map_page
-from spr_gis.outputs.workbook import MOST_CELLS, write_workbook
 from spr_gis.threads import in_background
 from spr_gis.wording import counted
 
@@ -70,7 +71,9 @@ class Results:
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """What an analysis adds, by name: the front, the outages, a sweep's runs and so on."""
-        return {name: table.copy() for annex in self._plans.annexes for name, table in annex.tables.items()}
+        return {
+            name: table.copy() for section in self._plans.sections for name, table in section.tables.items()
+        }
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -147,11 +150,13 @@ def save_plans(plans: Plans, folder: Path, *, distances: bool) -> Path:
             path, GEOPACKAGE, themes, plans_extent(plans), title=plans.about.title, shown=shown
         )
         writers[MAP] = text_writer(lambda: map_page(content() or {}))
-    if plans.annexes:
+    if plans.sections:
         writers[REPORT] = text_writer(lambda: report_page(plans, content()))
-    for annex in plans.annexes:
-        writers |= {f"{name}.csv": partial(write_csv, table=table) for name, table in annex.tables.items()}
-        writers |= {f"{name}.svg": text_writer(partial(str, svg)) for name, svg in annex.charts.items()}
+    for section in plans.sections:
+        writers |= {f"{name}.csv": partial(write_csv, table=table) for name, table in section.tables.items()}
+        writers |= {
+            f"{name}.svg": text_writer(partial(chart_svg, chart)) for name, chart in section.charts.items()
+        }
     files = [*writers, SUMMARY]
     writers[SUMMARY] = lambda path: write_summary(path, plans, files, _own_inputs(plans, folder, files))
     return save_files(folder, writers, stale=partial(earlier_files, folder), inputs=plans.case.files)
@@ -164,7 +169,7 @@ def _own_inputs(plans: Plans, folder: Path, written: list[str]) -> list[Path]:
 
 
 def _themes(plans: Plans) -> list[Theme]:
-    themes = [*layers.plan_themes(plans), *layers.annex_themes(plans), *layers.existing_themes(plans)]
+    themes = [*layers.plan_themes(plans), *layers.section_themes(plans), *layers.existing_themes(plans)]
     if plans.network is not None:
         themes.append(layers.network_theme(plans.network, plans.modes))
     if plans.mappable:
@@ -182,7 +187,7 @@ def _sheets(plans: Plans) -> dict[str, pd.DataFrame]:
         f"Distances are in {plans.measure.km}."
         if plans.measure.has_km
         else "There are times, and no distances.",
-        *(finding for annex in (overview(plans), *plans.annexes) for finding in annex.findings),
+        *(finding for section in (overview(plans), *plans.sections) for finding in section.findings),
         *plans.case.remarks.warnings,
         *plans.case.remarks.notes,
         *about.credits,
@@ -200,6 +205,6 @@ def _sheets(plans: Plans) -> dict[str, pd.DataFrame]:
         "Sites": plain(plans.site_table),
         "Assignments": plain(plans.assignment_table),
         **matrices,
-        **{name: table for annex in plans.annexes for name, table in annex.tables.items()},
+        **{name: table for section in plans.sections for name, table in section.tables.items()},
         "Notes": pd.DataFrame({"Notes": [note for note in notes if note]}),
     }

@@ -16,9 +16,9 @@ from spr_gis.errors import InputError
 from spr_gis.inputs.layers import WGS84
 from spr_gis.inputs.matrices import read_matrix
 from spr_gis.inputs.settings import About, MatrixSource
+from spr_gis.outputs.formats.summary import FORMAT_VERSION, SUMMARY
 from spr_gis.outputs.results import DISTANCES, GEOPACKAGE, Results, distance_frame, plans_of
 from spr_gis.outputs.saving.staging import recover
-from spr_gis.outputs.summary import FORMAT_VERSION, SUMMARY
 
 _LINKS = {"scenario": str, "demand_id": str, "site_id": str, "distance_km": float, "hours": float}
 

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from spr_gis.errors import InputError, OutputError
-from spr_gis.outputs.folder import unused_name
+from spr_gis.outputs.saving.folder import unused_name
 from spr_gis.outputs.saving.staging import uninterrupted
 from spr_gis.plugin.ini import read_value, write_values
 from spr_gis.plugin.packing import PLUGIN, is_as_packed, plugin_files

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import spr_gis as api
-from spr_gis.outputs.folder import ready_folder, save_files, text_writer
+from spr_gis.outputs.saving.folder import ready_folder, save_files, text_writer
 from tests.studies import scenarios_in
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="they need fork, signals and resource limits")
@@ -80,8 +80,8 @@ for limit in (0, 100, 5_000, 40_000, 100_000, 130_000):
     except spr_gis.OutputError as error:
         refusals.append(str(error))
 import pandas, pathlib
-from spr_gis.outputs.folder import save_file
-from spr_gis.outputs.workbook import write_workbook
+from spr_gis.outputs.saving.folder import save_file
+from spr_gis.outputs.formats.workbook import write_workbook
 for limit in (100, 3_000, 10_000):
     resource.setrlimit(resource.RLIMIT_FSIZE, (limit, -1))
     sheets = {str(rows): pandas.DataFrame({"a": range(rows)}) for rows in (1, 5000)}

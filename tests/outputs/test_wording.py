@@ -11,7 +11,8 @@ import pyogrio
 import pytest
 
 import spr_gis as api
-from spr_gis.outputs import charts
+from spr_gis.outputs.findings.charts import Bars
+from spr_gis.outputs.formats.svg import chart_svg
 from tests.studies import STUDY, spr_gis, write_network, write_study
 
 ODD = ["a\uffff\ufffe", "b\x01\x0b\x7f\x00c", "c\ud800", "d" + "😀" * 17_000, "_x0041_"]
@@ -36,7 +37,7 @@ def test_no_text_breaks_a_file(tmp_path):
 
 @pytest.mark.filterwarnings("error")
 def test_no_text_breaks_a_chart():
-    svg = ElementTree.fromstring(charts.bars(ODD, range(5), "".join(ODD)))
+    svg = ElementTree.fromstring(chart_svg(Bars("", ODD, range(5), "".join(ODD))))
     assert "a\ufffd\ufffd" in svg.itertext()
 
 

@@ -8,8 +8,8 @@ from spr_gis.arrays import Floats
 from spr_gis.inputs.matrices import osrm
 from spr_gis.inputs.matrices.filling import fill
 from spr_gis.inputs.matrices.labels import Directory
-from spr_gis.inputs.matrices.listing import COST, Listing, Measure
-from spr_gis.inputs.matrices.tables import read_listing
+from spr_gis.inputs.matrices.tables import read_transcript
+from spr_gis.inputs.matrices.transcript import COST, Measure, Transcript
 from spr_gis.inputs.settings import MatrixSource
 from spr_gis.inputs.units import LENGTH, TIME
 
@@ -37,16 +37,16 @@ class Matrix:
 
 def read_matrix(source: MatrixSource, demand: pd.DataFrame, sites: pd.DataFrame) -> Matrix:
     directories = Directory(demand, "demand point"), Directory(sites, "site")
-    listing: Listing
+    transcript: Transcript
     if source.data is None and osrm.is_reply(source.file):
-        listing = osrm.read_reply(source, *directories)
+        transcript = osrm.read_reply(source, *directories)
     else:
-        listing = read_listing(source, *directories)
+        transcript = read_transcript(source, *directories)
     tables = dict(
-        zip((measure.kind for measure in listing.measures), fill(listing, *directories), strict=True)
+        zip((measure.kind for measure in transcript.measures), fill(transcript, *directories), strict=True)
     )
-    for measure in listing.measures:
+    for measure in transcript.measures:
         if measure.unit and measure.unit.factor != 1:
             tables[measure.kind] *= measure.unit.factor
-    measures = {measure.kind: measure for measure in listing.measures}
-    return Matrix(listing.label, tables, measures)
+    measures = {measure.kind: measure for measure in transcript.measures}
+    return Matrix(transcript.label, tables, measures)

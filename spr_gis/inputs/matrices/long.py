@@ -10,8 +10,8 @@ from spr_gis.errors import InputError
 from spr_gis.inputs import headers as spelt
 from spr_gis.inputs.matrices.ends import End
 from spr_gis.inputs.matrices.figures import Figures
-from spr_gis.inputs.matrices.listing import Entries, Labels, Listing, Measure
 from spr_gis.inputs.matrices.measures import COLUMNS, settle_units
+from spr_gis.inputs.matrices.transcript import Entries, Labels, Measure, Transcript
 from spr_gis.inputs.settings import MatrixSource
 from spr_gis.inputs.sheets import Page
 from spr_gis.inputs.table import Table, as_text
@@ -20,7 +20,7 @@ from spr_gis.progress import warn
 
 def read_long(
     source: MatrixSource, pages: Iterator[Page], top: Table, pair: Sequence[End], measured: dict[str, str]
-) -> Listing:
+) -> Transcript:
     """`top` is the first page. The first of `measured` must be read; the others may be given up."""
     labels = [Labels(end.header) for end in pair]
     figures = Figures(source.decimal)
@@ -53,7 +53,7 @@ def read_long(
         for each, part in zip(entries, values[kind], strict=True):
             each.values.append(part)
     measures = list(settled.values())
-    return Listing(
+    return Transcript(
         page.label,
         labels[0],
         labels[1],

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from spr_gis.errors import InputError
 from spr_gis.inputs import headers as spelt
-from spr_gis.inputs.matrices.listing import COST, Measure
+from spr_gis.inputs.matrices.transcript import COST, Measure
 from spr_gis.inputs.settings import MatrixSource
 from spr_gis.inputs.units import LENGTH, MEASURES, TIME, Unit, named_unit, unit_in, units_in_notes
 from spr_gis.progress import note, warn

@@ -12,7 +12,7 @@ from spr_gis.errors import InputError
 from spr_gis.inputs.encoding import first_bytes, read_text
 from spr_gis.inputs.limits import MAX_TABLE_BYTES, check_file
 from spr_gis.inputs.matrices.labels import Directory
-from spr_gis.inputs.matrices.listing import Entries, Labels, Listing, Measure
+from spr_gis.inputs.matrices.transcript import Entries, Labels, Measure, Transcript
 from spr_gis.inputs.settings import MatrixSource
 from spr_gis.inputs.units import named_unit
 from spr_gis.progress import note, warn
@@ -25,7 +25,7 @@ def is_reply(path: Path) -> bool:
     return is_json and not re.search(rb'"(FeatureCollection|features)"', first_bytes(path))
 
 
-def read_reply(source: MatrixSource, demand: Directory, sites: Directory) -> Listing:
+def read_reply(source: MatrixSource, demand: Directory, sites: Directory) -> Transcript:
     """The places must have been asked for in the order of their files: one kind or both at each end."""
     check_file(source.file, MAX_TABLE_BYTES)
     text = read_text(source.file)
@@ -61,7 +61,7 @@ def read_reply(source: MatrixSource, demand: Directory, sites: Directory) -> Lis
     )
     start = "sites" if backwards else "demand points"
     note(f"{source.file.name}: read {' and '.join(tables)} from the {start}, in the order of their files.")
-    return Listing(str(source.file), origins, destinations, measures, True, [entries])
+    return Transcript(str(source.file), origins, destinations, measures, True, [entries])
 
 
 def _locations(waypoints: Any, count: int) -> Floats:

@@ -13,15 +13,14 @@ from spr_gis.inputs.layout import Header
 from spr_gis.inputs.limits import MAX_MATRIX_BYTES
 from spr_gis.inputs.matrices import ends
 from spr_gis.inputs.matrices.labels import NOWHERE, Directory
-from spr_gis.inputs.matrices.listing import Listing
 from spr_gis.inputs.matrices.long import read_long
 from spr_gis.inputs.matrices.measures import cost_header, measure_headers
+from spr_gis.inputs.matrices.transcript import Transcript
 from spr_gis.inputs.matrices.wide import Locate, looks_wide, read_wide
 from spr_gis.inputs.settings import MatrixSource
 from spr_gis.inputs.sheets import Page, as_table, read_pages
 from spr_gis.inputs.table import Block, as_text, clean
-from spr_gis.wording import listing as listed
-from spr_gis.wording import suggestion
+from spr_gis.wording import listing, suggestion
 
 _LAYERS = (".gpkg", ".shp", ".dbf", ".geojson", ".json", ".fgb", ".gdb", ".sqlite", ".parquet")
 _MAPPABLE = ("demand_id", "site_id", *spelt.MEASURES)
@@ -29,7 +28,7 @@ _CELLS_AT_ONCE = 500_000
 _SAMPLE = 200
 
 
-def read_listing(source: MatrixSource, demand: Directory, sites: Directory) -> Listing:
+def read_transcript(source: MatrixSource, demand: Directory, sites: Directory) -> Transcript:
     for column in source.columns.keys() - _MAPPABLE:
         raise InputError(
             f"{source.file}: '{column}' is not a column that can be mapped.{suggestion(column, _MAPPABLE)} "
@@ -51,7 +50,7 @@ def read_listing(source: MatrixSource, demand: Directory, sites: Directory) -> L
     measured = measure_headers(table.label, table.headers, source.columns)
     if not measured:
         raise InputError(
-            f"{table.label}: there is no column distance_km among: {listed(table.headers, most=20)}, and "
+            f"{table.label}: there is no column distance_km among: {listing(table.headers, most=20)}, and "
             "they are not the ids of places. Head the right column so, or map it to its header."
         )
     pair = ends.find_ends(

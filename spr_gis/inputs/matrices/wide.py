@@ -10,8 +10,8 @@ from spr_gis.errors import InputError
 from spr_gis.inputs import headers as spelt
 from spr_gis.inputs.cells import Cell
 from spr_gis.inputs.matrices.figures import Figures
-from spr_gis.inputs.matrices.listing import Entries, Labels, Listing
 from spr_gis.inputs.matrices.measures import settle_units
+from spr_gis.inputs.matrices.transcript import Entries, Labels, Transcript
 from spr_gis.inputs.settings import MatrixSource
 from spr_gis.inputs.sheets import Page
 from spr_gis.inputs.table import as_text
@@ -32,7 +32,7 @@ def looks_wide(cells: Sequence[Cell], locate: Locate) -> bool:
     return 2 * places > len(sample) or places > 2
 
 
-def read_wide(source: MatrixSource, top: Page, pages: Iterator[Page], locate: Locate) -> Listing:
+def read_wide(source: MatrixSource, top: Page, pages: Iterator[Page], locate: Locate) -> Transcript:
     origins, destinations = Labels(""), Labels("")
     figures, entries = Figures(source.decimal), []
     titles = list(map(as_text, top.header.cells))
@@ -62,7 +62,7 @@ def read_wide(source: MatrixSource, top: Page, pages: Iterator[Page], locate: Lo
         note(f"{source.file.name}: read {rows} down and {columns} across, in {unit}.")
 
     sites_down = "site_id" in source.columns or (not source.columns and bool(_SITES_DOWN.match(titles[down])))
-    return Listing(page.label, origins, destinations, [measure], True, entries, announce, sites_down)
+    return Transcript(page.label, origins, destinations, [measure], True, entries, announce, sites_down)
 
 
 def _label_column(source: MatrixSource, top: Page, spare: list[int], locate: Locate) -> int:

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from spr_gis.arrays import Bools, Floats
-from spr_gis.location.diagnosis.remedies import cannot_grow, figure, group_words, has_plan, remedies
+from spr_gis.location.diagnosis.remedies import cannot_grow, group_words, has_plan, remedies
 from spr_gis.location.problem import LEEWAY, Problem
 from spr_gis.location.problem.arcs import demand_in_reach, in_range, reachable, row_blocks, viable_sites
-from spr_gis.location.problem.verification import listed
 from spr_gis.location.search import Search
 from spr_gis.progress import report
+from spr_gis.wording import figure, listing
 
 
 def explain(problem: Problem, search: Search, *, partial: bool = False) -> str:
@@ -45,7 +46,7 @@ def _site_causes(problem: Problem) -> Iterator[str]:
     if (crossed := ~problem.excluded & (problem.min_capacity > problem.max_capacity)).any() and (
         not viable.any() or (crossed & required).any()
     ):
-        yield f"min_capacity is above max_capacity at {listed(problem.site_names, crossed)}"
+        yield f"min_capacity is above max_capacity at {listing(compress(problem.site_names, crossed))}"
     for j in np.flatnonzero(required & (problem.min_capacity * (1 - LEEWAY) > problem.releasable)):
         yield (
             f"{problem.site_names[j]} is required, but its release_rate lets out "
@@ -113,7 +114,11 @@ def _point_causes(problem: Problem) -> Iterator[str]:
         worst = max(stranded.tolist(), key=lambda i: _Range.of(problem, i).needed())
         cause = _why_stranded(problem, worst)
         others = (choices < problem.coverage) & (np.arange(len(choices)) != worst)
-        yield f"{cause} (also unserved: {listed(problem.demand_names, others)})" if others.any() else cause
+        yield (
+            f"{cause} (also unserved: {listing(compress(problem.demand_names, others))})"
+            if others.any()
+            else cause
+        )
     if problem.coverage.max() > problem.site_limit:
         yield f"A coverage of {problem.coverage.max()} needs more sites than max_sites = {problem.max_sites}"
     if problem.split:
@@ -216,9 +221,11 @@ def _why_no_more(problem: Problem, sites: Bools) -> str:
     names, slow = problem.site_names, sites & (problem.releasable < problem.max_capacity)
     reasons = []
     if slow.any():
-        reasons.append(f"the release_rate of {listed(names, slow)} lets out no more in {problem.days:g} days")
+        reasons.append(
+            f"the release_rate of {listing(compress(names, slow))} lets out no more in {problem.days:g} days"
+        )
     if (frozen := sites & ~slow & cannot_grow(problem)).any():
-        reasons.append(f"{listed(names, frozen)} cannot grow beyond built_capacity")
+        reasons.append(f"{listing(compress(names, frozen))} cannot grow beyond built_capacity")
     return f", as {' and '.join(reasons)}" if reasons else ""
 
 
@@ -270,4 +277,4 @@ def _causes_by_trial(problem: Problem, search: Search, partial: bool) -> Iterato
         yield f"Every plan's opening and storage costs are more than the budget of {figure(problem.budget)}"
     frozen = cannot_grow(problem)
     if frozen.any() and works(replace(problem, max_capacity=np.where(frozen, np.inf, problem.max_capacity))):
-        yield f"No plan keeps {listed(problem.site_names, frozen)} within built_capacity"
+        yield f"No plan keeps {listing(compress(problem.site_names, frozen))} within built_capacity"

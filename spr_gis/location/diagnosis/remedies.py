@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial as bind
-from itertools import takewhile
+from itertools import compress, takewhile
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,8 @@ from spr_gis.location.methods.radius import any_plan
 from spr_gis.location.objectives.covering import serves_anyone
 from spr_gis.location.problem import LEEWAY, Group, Origin, Problem
 from spr_gis.location.problem.arcs import row_blocks
-from spr_gis.location.problem.verification import listed
 from spr_gis.location.search import Search
+from spr_gis.wording import listing
 
 NODE_LIMIT = 50  # a value at the very edge of what is possible is hard to settle, and poor advice
 MOST_ALTERNATIVES = 3
@@ -37,11 +37,6 @@ class Dial:
     loose: int
     turn: Callable[[Problem, int], Problem]
     advice: Callable[[int], str]
-
-
-def figure(value: float) -> str:
-    """A number for a message: whole from 100 up, and otherwise to three digits."""
-    return f"{value:.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def remedies(problem: Problem, search: Search, *, partial: bool) -> list[str]:
@@ -167,7 +162,10 @@ def _room_dials(problem: Problem) -> dict[str, Dial]:
         sites = frozen & (most < float(value))
         where = f" in {origin.file}" if (origin := problem.origins.get("max_capacity")) else ""
         whom = "it" if sites.sum() == 1 else "each"
-        return f"let {listed(problem.site_names, sites)} grow: give {whom} a max_capacity of {value}{where}"
+        return (
+            f"let {listing(compress(problem.site_names, sites))} grow: give {whom} a max_capacity of "
+            f"{value}{where}"
+        )
 
     if (now := most[~frozen].min(initial=math.inf)) < enough:
         words = bind(_column_advice, problem, "max_capacity")
@@ -247,7 +245,9 @@ def _column_advice(problem: Problem, name: str, value: str) -> str:
         changed &= ~cannot_grow(problem)
     names = problem.demand_names if name == "coverage" else problem.site_names
     rows = f"in {origin.file} {verb} each {name} {side} {value} to {value}"
-    return _where_given(origin, changed, lambda _: setting, lambda own: f"{rows} ({listed(names, own)})")
+    return _where_given(
+        origin, changed, lambda _: setting, lambda own: f"{rows} ({listing(compress(names, own))})"
+    )
 
 
 def _where_given(
@@ -290,8 +290,10 @@ def _status_advice(problem: Problem, name: str, sites: Bools, words: str) -> str
     return _where_given(
         origin,
         sites,
-        lambda named: f"{words} ({listed(names, named)})",
-        lambda own: f"in {origin.file} clear the status of the {name} sites ({listed(names, own)})",
+        lambda named: f"{words} ({listing(compress(names, named))})",
+        lambda own: (
+            f"in {origin.file} clear the status of the {name} sites ({listing(compress(names, own))})"
+        ),
     )
 
 
@@ -315,7 +317,7 @@ def _split_dial(problem: Problem) -> Dial | None:
         return shared.part(np.repeat(np.arange(len(rows)), rows), np.arange(len(whole.site_names)))
 
     where = f"in {origin.file} " if (origin := problem.origins.get("demand")) else ""
-    names = listed(problem.demand_names, large)
+    names = listing(compress(problem.demand_names, large))
     return Dial(
         1,
         4 * math.ceil(problem.demand.max() / room),  # smaller parts are easier to fit

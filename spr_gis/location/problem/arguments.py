@@ -1,13 +1,14 @@
 """Refuse a problem or a request that has no meaning, before any solving."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
 from spr_gis.errors import InputError
 from spr_gis.location.problem import Problem
 from spr_gis.location.problem.arcs import row_blocks
-from spr_gis.location.problem.verification import listed
+from spr_gis.wording import listing
 
 OBJECTIVES = ("goal", "median", "center", "cover", "max-cover")
 _POINT_FIELDS = ("demand", "weight", "coverage")
@@ -33,7 +34,9 @@ def check_problem(problem: Problem) -> None:
         for field in fields:
             _check_column(problem, field, names)
     if (both := problem.required & problem.excluded).any():
-        raise InputError(f"Both required and excluded: {listed(problem.site_names, both)}. Choose one.")
+        raise InputError(
+            f"Both required and excluded: {listing(compress(problem.site_names, both))}. Choose one."
+        )
     if problem.site_limit < 1 or (problem.exact_sites and problem.max_sites is None):
         raise InputError("Set max_sites to 1 or more; exact_sites needs it.")
     _check_settings(problem)
@@ -51,8 +54,8 @@ def _check_settings(problem: Problem) -> None:
             raise InputError(f"{setting} must be a number above 0.")
     if problem.split and (several := problem.coverage > 1).any():
         raise InputError(
-            f"split cannot go with a coverage above 1 ({listed(problem.demand_names, several)}). Turn off "
-            "split, or set coverage to 1."
+            f"split cannot go with a coverage above 1 ({listing(compress(problem.demand_names, several))}). "
+            "Turn off split, or set coverage to 1."
         )
 
 
@@ -105,4 +108,6 @@ def _check_column(problem: Problem, field: str, names: tuple[str, ...]) -> None:
     least = 1 if field == "coverage" else 0
     wrong = ~(values >= least) | (np.isinf(values) & (field not in _MAY_BE_INFINITE))
     if wrong.any():
-        raise InputError(f"{field} must be a number, {least} or more. Correct {listed(names, wrong)}.")
+        raise InputError(
+            f"{field} must be a number, {least} or more. Correct {listing(compress(names, wrong))}."
+        )

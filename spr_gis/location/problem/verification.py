@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from spr_gis.arrays import Bools, Floats
 from spr_gis.errors import SolverError
 from spr_gis.location.problem import LEEWAY, Problem
 from spr_gis.location.problem.plan import Plan, without_spare_sites
+from spr_gis.wording import listing
 
 
 def check_plan(problem: Problem, plan: Plan) -> None:
@@ -20,13 +22,6 @@ def check_plan(problem: Problem, plan: Plan) -> None:
 def is_valid(problem: Problem, plan: Plan) -> bool:
     """Whether there is a plan and it keeps every constraint."""
     return plan.found and not any(_broken_rules(problem, plan))
-
-
-def listed(names: tuple[str, ...], which: Bools) -> str:
-    """The first few of the chosen names, for a message."""
-    chosen = np.flatnonzero(which)
-    shown = ", ".join(names[k] for k in chosen[:5])
-    return shown if len(chosen) <= 5 else f"{shown} and {len(chosen) - 5} more"
 
 
 def _broken_rules(problem: Problem, plan: Plan) -> Iterator[str]:
@@ -56,7 +51,9 @@ def _broken_rules(problem: Problem, plan: Plan) -> Iterator[str]:
         "excluded but open:": problem.excluded & is_open,
     }
     for names, rules in ((problem.demand_names, point_rules), (problem.site_names, site_rules)):
-        yield from (f"{fault} {listed(names, where)}" for fault, where in rules.items() if where.any())
+        yield from (
+            f"{fault} {listing(compress(names, where))}" for fault, where in rules.items() if where.any()
+        )
 
     count = len(plan.sites)
     if count > problem.site_limit or (problem.exact_sites and count != problem.max_sites):

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from spr_gis.inputs.checksums import fingerprint
+from spr_gis.outputs.formats.summary import FINGERPRINTS, SUMMARY
 from spr_gis.outputs.saving import seals, unsealed
-from spr_gis.outputs.summary import FINGERPRINTS, SUMMARY
 
 _COPYING_SECONDS = 60  # a copy of a folder dates its files anew, in any order
 

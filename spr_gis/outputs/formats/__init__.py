@@ -1,0 +1,1 @@
+"""How findings are stored: one module for each file format."""
