@@ -9,16 +9,21 @@ from typing import Any, Iterable
 
 from qgis.core import (
     QgsAbstractMetadataBase,
+    QgsCsException,
     QgsExpression,
     QgsProcessingLayerPostProcessorInterface,
     QgsProviderRegistry,
+    QgsRectangle,
+    QgsReferencedRectangle,
     QgsRuleBasedRenderer,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal, pyqtSlot
 from qgis.utils import iface
 
 _HIDDEN = "spr-gis/hidden"
+_AFTER_QGIS_MS = 100
 _PAGES = {"results": ("map.html", "report.html")}
 
 
@@ -75,6 +80,7 @@ def load_results(package: Path, project: Any) -> Any:
     for name in (name for name in layers if not rules[name]):
         _add(project, group, layers[name], package)
     _offer_pages(package)
+    _zoom_to(group)
     return group
 
 
@@ -162,6 +168,29 @@ def _add(project: Any, group: Any, layer: Any, package: Path) -> None:
     node = group.addLayer(layer)
     node.setItemVisibilityChecked(not layer.customProperty(_HIDDEN))
     node.setExpanded(layer.isSpatial() and len(layer.renderer().legendSymbolItems()) > 2)
+
+
+def _zoom_to(group: Any) -> None:
+    """To the places, and not to the land or the network round them."""
+    if iface is None:
+        return
+    layers = [node.layer() for node in group.findLayers() if node.isVisible() and node.layer().isSpatial()]
+    layers = [layer for layer in layers if layer.featureCount()]
+    places = [layer for layer in layers if layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry]
+    if not (boxes := [layer.extent() for layer in places or layers]):
+        return
+    box, crs = QgsRectangle(boxes[0]), layers[0].crs()
+    for other in boxes:
+        box.combineExtentWith(other)
+    box.grow(max(0.06 * max(box.width(), box.height()), 0.01))
+
+    def zoom() -> None:
+        with contextlib.suppress(QgsCsException):  # the project's CRS may not reach the places
+            iface.mapCanvas().setReferencedExtent(QgsReferencedRectangle(box, crs))
+            iface.mapCanvas().refresh()
+
+    # QGIS zooms to the whole of a project's first layers, a moment after they are added.
+    QTimer.singleShot(_AFTER_QGIS_MS, zoom)
 
 
 def _offer_pages(package: Path) -> None:

@@ -19,6 +19,8 @@ ALGORITHMS = (
     network.Check,
     network.Fetch,
     network.World,
+    questions.Explain,
+    questions.Evaluate,
     questions.Front,
     questions.Stress,
     questions.Sweep,

@@ -10,7 +10,20 @@ from spr_gis.errors import DownloadError, InputError, OutputError, SolverError, 
 from spr_gis.version import __version__
 
 if TYPE_CHECKING:
-    from spr_gis.api import compare, demo, distances, front, report, robust, run, solve, stress, sweep
+    from spr_gis.api import (
+        compare,
+        demo,
+        distances,
+        evaluate,
+        explain,
+        front,
+        report,
+        robust,
+        run,
+        solve,
+        stress,
+        sweep,
+    )
     from spr_gis.outputs.comparison import Comparison
     from spr_gis.outputs.results import Results
 
@@ -26,6 +39,8 @@ __all__ = [
     "compare",
     "demo",
     "distances",
+    "evaluate",
+    "explain",
     "front",
     "report",
     "robust",

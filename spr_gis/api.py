@@ -3,7 +3,7 @@
 A function's `settings` are the flags of `spr-gis solve`, such as `max_sites` or `tolerance_km`.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -13,6 +13,8 @@ import pandas as pd
 
 from spr_gis import pipeline, questions
 from spr_gis.analysis.case import Case
+from spr_gis.analysis.compare import Snapshot
+from spr_gis.analysis.journal import Batch
 from spr_gis.bundled import CHINA_STUDY
 from spr_gis.errors import InputError
 from spr_gis.inputs.arguments import given, study_from, study_of, sweep_of, with_network, with_scenarios
@@ -20,8 +22,10 @@ from spr_gis.inputs.keywords import by_table
 from spr_gis.inputs.settings import RobustCriterion, Study, Sweep
 from spr_gis.inputs.study import read_study
 from spr_gis.outputs.comparison import Comparison
-from spr_gis.outputs.results import Results, case_of, distance_frame
-from spr_gis.outputs.stored import read_results, snapshot_of
+from spr_gis.outputs.findings.plans import distance_frame
+from spr_gis.outputs.formats.summary import SUMMARY
+from spr_gis.outputs.results import Results, case_of
+from spr_gis.outputs.stored import holds_results, read_results, results_folder, snapshot_of
 from spr_gis.wording import listing
 
 if TYPE_CHECKING:
@@ -42,12 +46,7 @@ def demo() -> Results:
 
 def run(study: StudyInput, *, network: "NetworkInput | None" = None, **settings: Any) -> Results:
     """Solve every scenario of a study, with any other network or settings for it that are given."""
-    tables = by_table(settings)
-    if others := [key for table, keys in tables.items() if table != "network" for key in keys]:
-        raise InputError(
-            f"{listing(others)}: run takes only the network's settings. Put others in the study."
-        )
-    return pipeline.run_case(pipeline.load_case(with_network(_study(study), network, tables["network"])))
+    return pipeline.run_case(_on_network(study, network, settings, "run"))
 
 
 def solve(
@@ -86,9 +85,57 @@ def distances(
 
 def compare(old: FilePath | Results, new: FilePath | Results) -> Comparison:
     """What changed between two results, or two folders of them."""
-    return Comparison(
-        *(snapshot_of(each) if isinstance(each, Results) else read_results(Path(each)) for each in (old, new))
-    )
+    return Comparison(_snapshot(old), _snapshot(new))
+
+
+def explain(
+    study: StudyInput = None,
+    sites: TableInput | None = None,
+    *,
+    scenario: str | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    journal: FilePath | None = None,
+    **settings: Any,
+) -> Results:
+    """A scenario's plan with its reasons: what each site and limit is worth, and what sets the response time.
+
+    `time_limit` holds for each solve. They are recorded in the file `journal`, as a sweep's are.
+    """
+    return questions.explain(_case(study, sites, settings), scenario, time_limit, _batch(journal, workers))
+
+
+def evaluate(
+    study: StudyInput = None,
+    sites: TableInput | None = None,
+    *,
+    plan: FilePath | Results | Iterable[object],
+    scenario: str | None = None,
+    network: "NetworkInput | None" = None,
+    **settings: Any,
+) -> Results:
+    """The scenarios "given", with the sites of `plan` held fixed, and "best", with any.
+
+    `plan` is the ids of some sites, or earlier results, or a folder of them.
+    """
+    files: tuple[Path, ...] = ()  # that saving must spare
+    held: Snapshot | str | list[object]
+    if isinstance(plan, Results):
+        held = snapshot_of(plan)
+    elif isinstance(plan, PathLike) or (isinstance(plan, str) and holds_results(Path(plan))):
+        held, files = (
+            read_results(Path(plan), matrices=False),
+            (results_folder(Path(plan)).absolute() / SUMMARY,),
+        )
+    else:
+        held = plan if isinstance(plan, str) else list(plan) if isinstance(plan, Iterable) else [plan]
+    if sites is not None:
+        case = _case(study, sites, settings | ({} if network is None else {"network": network}))
+    elif network is None and not settings:
+        case = _case(study, None, {})
+    else:
+        case = _on_network(study, network, settings, "evaluate")
+    return questions.evaluate(replace(case, files=case.files + files), scenario, held)
 
 
 def front(
@@ -130,8 +177,7 @@ def sweep(
     swept = read.model_copy(update={"sweeps": (chosen,)})
     is_loaded = isinstance(study, Results) and set(swept.demand_columns) <= set(read.demand_columns)
     case = replace(_case(study, None, {}), study=swept) if is_loaded else pipeline.load_case(swept)
-    record = Path(journal) if journal else None
-    return questions.sweep(case, chosen, journal=record, workers=workers, scheduler=scheduler)
+    return questions.sweep(case, chosen, _batch(journal, workers, scheduler))
 
 
 def robust(
@@ -166,10 +212,25 @@ def report(
     journal: FilePath | None = None,
     **settings: Any,
 ) -> Results:
-    """Every scenario, with the front and outages of one and the study's other questions, for report.html."""
-    return questions.report(
-        _case(study, sites, settings), scenario, Path(journal) if journal else None, workers
-    )
+    """Every scenario, the reasons, outages and front of one, and the study's other questions."""
+    return questions.report(_case(study, sites, settings), scenario, _batch(journal, workers))
+
+
+def _batch(journal: FilePath | None, workers: int | None, scheduler: str | None = None) -> Batch:
+    return Batch(Path(journal) if journal else None, workers, scheduler)
+
+
+def _snapshot(results: FilePath | Results) -> Snapshot:
+    return snapshot_of(results) if isinstance(results, Results) else read_results(Path(results))
+
+
+def _on_network(study: StudyInput, network: Any, settings: Mapping[str, Any], function: str) -> Case:
+    tables = by_table(settings)
+    if others := [key for table, keys in tables.items() if table != "network" for key in keys]:
+        raise InputError(
+            f"{listing(others)}: {function} takes only the network's settings. Put others in the study."
+        )
+    return pipeline.load_case(with_network(_study(study), network, tables["network"]))
 
 
 def _case(study: StudyInput, sites: TableInput | None, settings: Mapping[str, Any]) -> Case:

@@ -22,7 +22,7 @@ from spr_gis.network.distances import Distances, cost_by_km, network_distances, 
 from spr_gis.outputs.findings.plans import Plans
 from spr_gis.outputs.findings.section import Section
 from spr_gis.outputs.results import Results
-from spr_gis.progress import collected_remarks, report
+from spr_gis.progress import collected_remarks, report, warn
 
 
 def read_places(
@@ -75,6 +75,8 @@ def gather(
     case: Case, outcomes: Sequence[Outcome], sections: Sequence[Section] = (), *, show: str | None = None
 ) -> Results:
     """The plans with their routes, and all else that the writers need."""
+    for warning in (text for section in sections for text in section.warnings):
+        warn(warning)
     report("Tracing routes")
     pairs = {pair for outcome in outcomes for pair in outcome.pairs}
     network = case.distances.network

@@ -19,6 +19,14 @@ def listing(items: Iterable[object], *, most: int = 6) -> str:
     return ", ".join(names[:most]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
+def series(items: Iterable[object], *, most: int = 6) -> str:
+    """``a, b and c``: a listing inside a sentence."""
+    names = [str(item) for item in items]
+    if 1 < len(names) <= most:
+        return f"{listing(names[:-1], most=most)} and {names[-1]}"
+    return listing(names, most=most)
+
+
 def counted(number: int, noun: str) -> str:
     """``1 line``, ``2 lines``"""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -74,8 +74,10 @@ def study() -> Any:
     return QgsProcessingParameterFile(STUDY, "Study file", fileFilter="Study files (*.toml)")
 
 
-def folder(key: str, title: str) -> Any:
-    return QgsProcessingParameterFile(key, title, QgsProcessingParameterFile.Behavior.Folder)
+def folder(key: str, title: str, *, optional: bool = False) -> Any:
+    return QgsProcessingParameterFile(
+        key, title, QgsProcessingParameterFile.Behavior.Folder, optional=optional
+    )
 
 
 def network(title: str, *, optional: bool = False) -> Any:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingOutputHtml, QgsProcessingParameterEnum
+from qgis.core import QgsProcessingException, QgsProcessingOutputHtml, QgsProcessingParameterEnum
 
 from . import parameters as p
 from .base import REPORT, FolderCommand
 
 CRITERION, VARY = "CRITERION", "VARY"
+SITE_IDS, EARLIER = "SITE_IDS", "EARLIER"
 CRITERIA = {
     "": "As the study file says, else least expected cost",
     "expected": "Least expected cost",
@@ -44,6 +45,47 @@ class _Question(FolderCommand):
         return [self.ID, values.path(p.STUDY), *values.flags(*self.FLAGS)]
 
 
+class Explain(_Question):
+    ID, TITLE, GROUP = "explain", "Explain a plan", "Plans"
+    FLAGS = ("SCENARIO", "TIME_LIMIT", "WORKERS")
+    LAYERS = (*_Question.LAYERS, "site_values")
+    HELP = (
+        "Tells what losing each chosen site costs and what replaces it, what forcing in each other site "
+        "costs, what each limit costs, and what sets the response time. Identify a site to read its reason."
+    )
+
+    def inputs(self) -> list[Any]:
+        return [
+            p.study(),
+            _scenario(),
+            p.advanced(p.number("TIME_LIMIT", "Stop each solve after (seconds)")),
+            _workers(),
+        ]
+
+
+class Evaluate(_Question):
+    ID, TITLE, GROUP, FLAGS = "evaluate", "Score given sites", "Plans", ("SCENARIO",)
+    HELP = (
+        "Holds some sites fixed, and sets them beside the best plan. Give their ids, or the folder of "
+        "earlier results.\nChoose a network layer to see what a change of the lines does to an earlier plan."
+    )
+
+    def inputs(self) -> list[Any]:
+        return [
+            p.study(),
+            p.text(SITE_IDS, "Ids of the sites, with commas between"),
+            p.folder(EARLIER, "Or the sites of earlier results", optional=True),
+            _scenario(),
+            p.network("Another network", optional=True),
+        ]
+
+    def arguments(self, values: p.Values) -> list[str]:
+        if bool(values.text(SITE_IDS)) == bool(values.text(EARLIER)):
+            raise QgsProcessingException("Give either the ids of the sites or a folder of earlier results.")
+        plan = values.text(SITE_IDS) or values.path(EARLIER)
+        return [*super().arguments(values), f"--plan={plan}", *values.network()]
+
+
 class Front(_Question):
     ID, TITLE, FLAGS = "front", "Time against cost (Pareto front)", ("SCENARIO", "TIME_LIMIT")
     HELP = (
@@ -57,8 +99,8 @@ class Front(_Question):
 class Stress(_Question):
     ID, TITLE, FLAGS = "stress", "Outages of sites and corridors", ("SCENARIO",)
     HELP = (
-        "Takes out each open site and each rail corridor of a plan in turn, and ranks them by the "
-        "shortfall and the extra haul. It also shows what serving each point from two sites would cost "
+        "Takes out each open site and each rail corridor of a plan in turn, and ranks them by what "
+        "the others cannot make up. It also shows what serving each point from two sites would cost "
         "and buy."
     )
 
@@ -122,8 +164,8 @@ class Robust(_Question):
 class Report(_Question):
     ID, TITLE, FLAGS = "report", "Decision report", ("SCENARIO", "WORKERS")
     HELP = (
-        "Writes one printable page that recommends a scenario's plan, with the other scenarios, the "
-        "front, the outages and every sweep of the study file. The sweeps may take some minutes."
+        "Recommends a scenario's plan on one page. An appendix has the other scenarios, the plan's reasons, "
+        "the outages, the front and every sweep of the study file. The sweeps may take some minutes."
     )
 
     def inputs(self) -> list[Any]:

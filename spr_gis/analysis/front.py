@@ -17,9 +17,8 @@ class TracedFront:
     complete: bool
 
 
-def trace_front(case: Case, scenario: Scenario, time_limit: float | None) -> TracedFront:
+def trace_front(case: Case, scenario: Scenario) -> TracedFront:
     require_full_service(scenario, "front")
-    scenario = revised(scenario, {"time_limit": time_limit}) if time_limit is not None else scenario
     problem = case.pose(scenario)
     report(f"Tracing the front of scenario {scenario.name}")
     front = pareto_front(problem, time_limit=scenario.time_limit, solver=scenario.solver)

@@ -1,16 +1,19 @@
 """Scenarios, and the plans that answer them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from spr_gis.analysis.stopping import heed_ctrl_c
 from spr_gis.arrays import Floats
 from spr_gis.errors import InputError
 from spr_gis.inputs.settings import Scenario
 from spr_gis.location import Plan, Problem, solve
 from spr_gis.location.objectives.ties import with_earliest_sites
 from spr_gis.progress import report
+
+SIDE_SECONDS = 60.0  # for each solve that only tells something of a plan, where the scenario sets no limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +23,9 @@ class Outcome:
     scenario: Scenario
     problem: Problem
     plan: Plan
+
+    def __post_init__(self) -> None:
+        heed_ctrl_c(self.plan)  # every analysis's plans come by here
 
     @property
     def pairs(self) -> list[tuple[int, int]]:
@@ -47,7 +53,7 @@ class Outcome:
         return np.where(known, self.scenario.days * self.shares_held.round(12), np.nan)
 
 
-def answer(scenario: Scenario, problem: Problem) -> Outcome:
+def answer(scenario: Scenario, problem: Problem, *, advise: bool = True) -> Outcome:
     plan = solve(
         problem,
         objective=scenario.objective,
@@ -55,14 +61,21 @@ def answer(scenario: Scenario, problem: Problem) -> Outcome:
         time_limit=scenario.time_limit,
         solver=scenario.solver,
         gap=scenario.gap or 0.0,
+        advise=advise,
     )
     return Outcome(scenario, problem, with_earliest_sites(problem, plan))
 
 
 def answer_all(
-    posed: Sequence[tuple[Scenario, Problem]], solved: Mapping[Scenario, Outcome] | None = None
+    posed: Sequence[tuple[Scenario, Problem]],
+    solved: Mapping[Scenario, Outcome] | None = None,
+    *,
+    bare: Collection[str] = (),
 ) -> tuple[Outcome, ...]:
-    """Solve in turn. Ctrl-C keeps the best plan so far, and leaves the later scenarios unsolved."""
+    """Solve in turn. Ctrl-C keeps the best plan so far, and leaves the later scenarios unsolved.
+
+    The scenarios named in `bare` get no advice where they have no plan.
+    """
     outcomes: list[Outcome] = []
     for scenario, problem in posed:
         if outcomes and outcomes[-1].plan.interrupted:
@@ -72,7 +85,7 @@ def answer_all(
             outcomes.append(solved[scenario])
         else:
             report(f"Solving scenario {scenario.name}", len(outcomes) / len(posed))
-            outcomes.append(answer(scenario, problem))
+            outcomes.append(answer(scenario, problem, advise=scenario.name not in bare))
     return tuple(outcomes)
 
 

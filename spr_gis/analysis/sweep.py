@@ -1,31 +1,26 @@
 """Solving one scenario many times, over a grid of settings and random draws, with a record to resume from."""
 
-import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from spr_gis.analysis.case import Case
-from spr_gis.analysis.journal import Record, add_record, open_journal
+from spr_gis.analysis.journal import Batch, Record, key_of, problem_key
 from spr_gis.analysis.scenarios import answer
-from spr_gis.analysis.workers import finished
 from spr_gis.arrays import Bools
 from spr_gis.errors import InputError
 from spr_gis.inputs.settings import Scenario, Sweep
 from spr_gis.inputs.study import revised
 from spr_gis.location import Problem
-from spr_gis.progress import report
-from spr_gis.version import __version__
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    key: str  # of everything that decides the answer, so that a recorded one is never stale
+    key: str
     scenario: Scenario
     problem: Problem  # before the draw
     sweep: Sweep
@@ -34,26 +29,10 @@ class Run:
     setting: dict[str, Any]  # its point in the grid
 
 
-def run_sweep(
-    case: Case,
-    sweep: Sweep,
-    *,
-    journal: Path | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-) -> pd.DataFrame:
+def run_sweep(case: Case, sweep: Sweep, batch: Batch) -> pd.DataFrame:
     """One row for each run, in an order and with values that do not depend on who solved which."""
     runs = list(_runs(case, sweep))
-    records = open_journal(journal) if journal else {}
-    pending = list({run.key: run for run in runs if run.key not in records}.values())
-    if len(pending) < len(runs):
-        report(f"Resuming: {len(runs) - len(pending):,} of {len(runs):,} runs are already solved")
-    for done, record in enumerate(finished(_solve, pending, workers=workers, scheduler=scheduler), 1):
-        records[record["key"]] = record
-        if journal:
-            add_record(journal, record)
-        resumable = " (if stopped, it can be resumed)" if journal else ""
-        report(f"Sweeping: {sweep.name}{resumable}", done / len(pending))
+    records = batch.records(_solve, {run.key: run for run in runs}, f"Sweeping: {sweep.name}")
     rows = [run.setting | ({} if run.draw is None else {"draw": run.draw}) | records[run.key] for run in runs]
     table = pd.DataFrame(rows).drop(columns="key")
     return table.astype(
@@ -104,14 +83,8 @@ def _runs(case: Case, sweep: Sweep) -> Iterator[Run]:
                 "imports, or vary demand_factor."
             )
         shown = {key: _shown(getattr(scenario, key)) for key in sweep.grid}
-        posed = _digest(
-            __version__,
-            scenario.model_dump_json(),
-            (sweep.seed, sweep.demand_spread, sweep.distance_spread),
-            weight_is_demand,
-            *(getattr(problem, field.name) for field in fields(problem)),
-            *(group.members for group in problem.group_limits),
-        )
+        spreads = (sweep.seed, sweep.demand_spread, sweep.distance_spread)
+        posed = key_of(problem_key(problem), scenario.model_dump_json(), spreads, weight_is_demand)
         for draw in range(1, sweep.draws + 1) if sweep.draws else [None]:
             yield Run(f"{posed}/{draw}", scenario, problem, sweep, draw, weight_is_demand, shown)
 
@@ -122,22 +95,10 @@ def _shown(value: Any) -> Any:
     return np.inf if value is None else value
 
 
-def _digest(*parts: object) -> str:
-    digest = hashlib.sha256()
-    for part in parts:
-        digest.update(
-            np.ascontiguousarray(part).data if isinstance(part, np.ndarray) else repr(part).encode()
-        )
-        digest.update(b"\0")
-    return digest.hexdigest()[:32]
-
-
 def _solve(run: Run) -> Record:
     problem = drawn(run)
     outcome = answer(run.scenario, problem)
     plan = outcome.plan
-    if plan.interrupted:
-        raise KeyboardInterrupt  # half an answer is not worth recording
     return {
         "key": run.key,
         "status": plan.status,

@@ -1,14 +1,17 @@
 """Running many independent tasks: on this machine's cores, or on a Dask cluster."""
 
+import gc
 import multiprocessing
 import os
 import queue
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, nullcontext, suppress
+from types import ModuleType
 from typing import TypeVar
 
 from spr_gis.errors import InputError, SolverError
@@ -23,9 +26,12 @@ def finished(
     """Each task's result, as soon as it is ready."""
     if scheduler:
         return _on_cluster(function, tasks, scheduler)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    workers = min(workers or cores, len(tasks), 61)  # Windows can wait on no more
+    workers = min(workers or cores(), len(tasks), 61)  # Windows can wait on no more
     return _on_cores(function, tasks, workers) if workers > 1 else map(function, tasks)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _on_cores(function: Callable[[Task], Result], tasks: Sequence[Task], workers: int) -> Iterator[Result]:
@@ -34,15 +40,16 @@ def _on_cores(function: Callable[[Task], Result], tasks: Sequence[Task], workers
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_follow_parent)
     try:
         done: queue.Queue[Future[Result]] = queue.Queue()
-        for number, task in enumerate(tasks):
-            with _ctrl_c_held_back() if number < workers else nullcontext():
-                pool.submit(function, task).add_done_callback(done.put)
+        with _script_hidden():
+            for number, task in enumerate(tasks):
+                with _ctrl_c_held_back() if number < workers else nullcontext():
+                    pool.submit(function, task).add_done_callback(done.put)
         for _ in tasks:
             yield _next_of(done).result()
     except BrokenProcessPool:
         raise SolverError(
-            "a worker process died, perhaps for lack of memory. Run the sweep again to resume it, with fewer "
-            "workers. In a Python script, call it under `if __name__ == '__main__':`."
+            "a worker process died, perhaps for lack of memory. Run this again to resume it, with fewer "
+            "workers."
         ) from None
     except BaseException:
         for child in set(multiprocessing.active_children()) - others:
@@ -50,6 +57,16 @@ def _on_cores(function: Callable[[Task], Result], tasks: Sequence[Task], workers
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _script_hidden() -> Iterator[None]:
+    """A worker would first run the caller's script again, of which it needs nothing."""
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
 
 
 @contextmanager
@@ -74,6 +91,7 @@ def _next_of(done: "queue.Queue[Future[Result]]") -> "Future[Result]":
 def _follow_parent() -> None:
     """Leave Ctrl-C to the parent, and end when it does, however it ends."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(100_000)  # or the collector would go through the libraries again for each model
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():

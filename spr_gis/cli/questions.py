@@ -1,16 +1,63 @@
 """Commands that ask further questions of a study."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Option
 
 from spr_gis.cli import options
 from spr_gis.cli.command import NoDistancesCsv, command
+from spr_gis.cli.flags import Flags
 
 app = typer.Typer()
 
 _JOURNAL = "sweep-journal.jsonl"
+
+
+@command(app)
+def explain(
+    study: options.StudyFile,
+    scenario: options.ScenarioName = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="S", help="Stop each solve after this, with the best so far.")
+    ] = None,
+    workers: options.Workers = None,
+    out: options.Out = None,
+    open_map: options.OpenMap = False,
+    no_distances_csv: NoDistancesCsv = False,
+) -> None:
+    """Tell what each site and limit of a plan is worth, and what sets its response time."""
+    from spr_gis import api
+    from spr_gis.cli.printing import deliver
+    from spr_gis.outputs.saving.folder import ready_folder
+
+    out = ready_folder(out or study.parent / "explain")
+    journal = out / "explain-journal.jsonl"
+    results = api.explain(study, scenario=scenario, time_limit=time_limit, workers=workers, journal=journal)
+    deliver(results, out, open_map=open_map, distances=not no_distances_csv)
+
+
+@command(app)
+def evaluate(
+    study: options.StudyFile,
+    plan: Annotated[
+        str, Option(metavar="RESULTS_DIR|ID,ID", help="Earlier results, or the ids of your own sites.")
+    ],
+    settings: Annotated[dict[str, Any], Flags("network")],
+    scenario: options.ScenarioName = None,
+    network: options.NetworkFile = None,
+    out: options.Out = None,
+    open_map: options.OpenMap = False,
+    no_distances_csv: NoDistancesCsv = False,
+) -> None:
+    """Score your own sites, or an earlier plan's on a new network, beside the best plan."""
+    from spr_gis import api
+    from spr_gis.cli.printing import deliver
+    from spr_gis.outputs.saving.folder import ready_folder
+
+    out = ready_folder(out or study.parent / "evaluate")
+    results = api.evaluate(study, plan=plan, scenario=scenario, network=network, **settings)
+    deliver(results, out, open_map=open_map, distances=not no_distances_csv)
 
 
 @command(app)
@@ -149,7 +196,7 @@ def report(
     open_page: Annotated[bool, Option("--open", help="Show the report in the browser.")] = False,
     no_distances_csv: NoDistancesCsv = False,
 ) -> None:
-    """Write one printable page for a decision maker, recommending a scenario's plan."""
+    """Recommend a scenario's plan on one page, with the analyses in an appendix."""
     from spr_gis import api
     from spr_gis.cli.printing import deliver
     from spr_gis.outputs.results import REPORT

@@ -17,7 +17,7 @@ _CURRENCIES = (
 )
 MONEY = tuple(words.split()[0] for words in _CURRENCIES)  # each is a kind of its own
 
-_BARREL = 0.158987294928
+BARREL = 0.158987294928
 # By kind: the size in km, hours, tonnes or cubic metres, and the spellings. Plurals in s are implied.
 _SPELLINGS: dict[str, dict[float, str]] = {
     LENGTH: {
@@ -49,10 +49,10 @@ _SPELLINGS: dict[str, dict[float, str]] = {
         1e-3: "l litre liter 升",
         1e3: "megalitre megaliter",
         1e6: "mcm mm3",
-        _BARREL: "bbl barrel 桶",
-        _BARREL * 1e3: "kb kbbl",
-        _BARREL * 1e6: "mmb mmbbl",
-        _BARREL / 42: "gal gallon 加仑",
+        BARREL: "bbl barrel 桶",
+        BARREL * 1e3: "kb kbbl",
+        BARREL * 1e6: "mmb mmbbl",
+        BARREL / 42: "gal gallon 加仑",
     },
     "mt": {1: "mt"},  # megatonnes or metric tonnes
     "mbbl": {1: "mbbl mb"},  # thousands or millions of barrels

@@ -22,12 +22,14 @@ def solve(
     time_limit: float | None = None,
     solver: str = HIGHS,
     gap: float = 0.0,
+    advise: bool = True,
 ) -> Plan:
     """The best plan, or one whose status and reason say why there is none.
 
     `objective` is goal, median, center, cover or max-cover; `weights` are the goal's, for time and
     for cost. After `time_limit` seconds, or Ctrl-C, the best plan so far comes back with its gap.
-    So does the first that is proved within `gap`, a share such as 0.01.
+    So does the first that is proved within `gap`, a share such as 0.01. With `advise`, the reason
+    for no plan also says what would give one.
     """
     with searching(time_limit, solver, gap) as search:
         from spr_gis.location.objectives import covering, tradeoff
@@ -45,7 +47,7 @@ def solve(
                 "max-cover": covering.max_cover,
             }
             plan = methods[objective](problem, search)
-        return _concluded(problem, plan, search, partial=objective == "max-cover")
+        return _concluded(problem, plan, search, partial=objective == "max-cover", advise=advise)
 
 
 def pareto_front(problem: Problem, *, time_limit: float | None = None, solver: str = HIGHS) -> Front:
@@ -89,14 +91,16 @@ def _prepared(problem: Problem, search: Search, *, many_radii: bool) -> Search:
     return with_compiled_code(search) if worth_annealing(problem, search, many_radii=many_radii) else search
 
 
-def _concluded(problem: Problem, plan: Plan, search: Search, *, partial: bool = False) -> Plan:
+def _concluded(
+    problem: Problem, plan: Plan, search: Search, *, partial: bool = False, advise: bool = True
+) -> Plan:
     """The plan once it is verified, or with the reason why there is none."""
-    from spr_gis.location.diagnosis.causes import explain
+    from spr_gis.location.diagnosis.causes import diagnose
 
     search.scoreboard.clear()
     check_plan(problem, plan)
     if plan.status == "infeasible":
-        plan = replace(plan, reason=explain(problem, search, partial=partial))
+        plan = replace(plan, reason=diagnose(problem, search, partial=partial, advise=advise))
     elif plan.status == "unknown":
         plan = replace(plan, reason=search.why_no_plan())
     return replace(plan, interrupted=search.interrupt.is_set())

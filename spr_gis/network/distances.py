@@ -1,8 +1,8 @@
 """The km, hours and cost from sites to demand points, and the trips that they stand for."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ from spr_gis.progress import report, warn
 from spr_gis.wording import counted, listing
 
 _PAIRS_NAMED = 3
+_LOSSES_AT_ONCE = 24
 
 
 class Leg(NamedTuple):
@@ -93,11 +94,13 @@ class Distances:
             trips[point, site] = Trip(line, legs)
         return trips
 
-    def without(self, edges: Bools, sites: Ints) -> "Distances":
-        """With these edges of the router's graph out of use. Only the columns of `sites` are right."""
-        if self.router is None or self.travel is None:
-            return self
-        return _measured(self.router.only_sites(sites).without(edges), self.travel, self.network)
+    def without_each(self, losses: Iterable[Bools], sites: Ints) -> Iterator["Distances"]:
+        """With each set of the router's edges out of use in turn. Only the columns of `sites` are right."""
+        assert self.router is not None
+        assert self.travel is not None
+        router, losses = self.router.only_sites(sites), iter(losses)
+        while some := list(islice(losses, _LOSSES_AT_ONCE)):
+            yield from (_measured(each, self.travel, self.network) for each in router.without_each(some))
 
 
 def _legs(router: Router, travel: Travel, pair: Pair, path: Ints, course: Floats | None) -> tuple[Leg, ...]:

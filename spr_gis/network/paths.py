@@ -33,6 +33,13 @@ class Searcher:
         return np.asarray(dijkstra(self._matrix, indices=starts)[np.ix_(start_of, self._targets)])
 
 
+def shortcuts(matrix: csr_array, nodes: Ints, *, searches: int, directed: bool) -> tuple[Ints, Weights]:
+    """The ends and weights of a few one-way edges that keep the distances between these nodes."""
+    shrunk, kept = _shrunk(matrix, nodes, searches=searches, directed=directed)
+    tails = np.repeat(kept, np.diff(shrunk.indptr))
+    return np.column_stack([tails, kept[shrunk.indices]]), shrunk.data
+
+
 def real_part(matrix: csr_array) -> csr_array:
     if not np.iscomplexobj(matrix.data):
         return matrix

@@ -1,8 +1,8 @@
 """The best routes from sites to demand points."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Self
@@ -15,7 +15,7 @@ from spr_gis.inputs.line_fields import BACKWARD, BOTH, FORWARD
 from spr_gis.network.attach import Access
 from spr_gis.network.geodesy import KM_PER_DEGREE, geodesic_km
 from spr_gis.network.graph import Graph, Weights, adjacency
-from spr_gis.network.paths import Searcher, node_paths, real_part
+from spr_gis.network.paths import Searcher, node_paths, real_part, shortcuts
 from spr_gis.network.travel import Rates
 from spr_gis.progress import report
 
@@ -141,8 +141,23 @@ class Router:
         """The same places, getting on where they did, on a graph that has all the same nodes."""
         return replace(self, graph=graph)
 
-    def without(self, edges: Bools) -> Self:
-        return self.on(self.graph.keeping(~edges))
+    def without_each(self, losses: Sequence[Bools]) -> Iterator["Router"]:
+        """With each set of edges out of use in turn. They give distances, and no paths."""
+        at_risk = np.any(losses, axis=0)
+        nodes = np.unique(np.r_[self.graph.ends[at_risk].ravel(), self.demand.node, self.sites.node])
+        safe = _SafeEdges(self.graph.keeping(~at_risk), nodes, len(losses) * len(self.sites.node))
+        for lost in losses:
+            graph = self.graph.keeping(at_risk & ~lost)
+            yield _Rerouter(
+                graph,
+                self.demand,
+                self.sites,
+                self.demand_xy,
+                self.site_xy,
+                self.rates,
+                self.way_of_line,
+                safe=safe,
+            )
 
     def only_sites(self, sites: Ints) -> Self:
         """The same, but quicker: other sites get no routes along the network."""
@@ -175,3 +190,31 @@ class Router:
                     if total < shortest[point]:
                         shortest[point], found[point, site] = total, path
         return found
+
+
+@dataclass(frozen=True, eq=False)
+class _SafeEdges:
+    """The edges that several outages spare, shrunk once for all of them."""
+
+    graph: Graph
+    nodes: Ints  # at which they meet the places and the other edges
+    searches: int
+    shrunk: dict[Rates | None, tuple[Ints, Weights]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class _Rerouter(Router):
+    safe: _SafeEdges = field(kw_only=True)
+
+    def _matrix(self, *, from_sites: bool) -> csr_array:
+        safe = self.safe
+        if self.rates not in safe.shrunk:
+            whole = adjacency(len(safe.graph.xy), safe.graph.ends, *self.on(safe.graph)._weights())
+            safe.shrunk[self.rates] = shortcuts(
+                whole, safe.nodes, searches=safe.searches, directed=self._is_directed
+            )
+        ends, one_way = safe.shrunk[self.rates]
+        forward, back = self._weights()
+        weights = np.r_[one_way, forward], np.r_[np.full(len(ends), np.inf), back]
+        ends = np.vstack([ends, self.graph.ends])
+        return adjacency(len(self.graph.xy), ends, *(weights if from_sites else weights[::-1]))

@@ -6,28 +6,25 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
 from spr_gis.analysis.case import Case
-from spr_gis.arrays import Floats
 from spr_gis.errors import InputError
 from spr_gis.outputs.findings import layers
 from spr_gis.outputs.findings.backdrop import land_theme
-from spr_gis.outputs.findings.figures import plain
-from spr_gis.outputs.findings.overview import overview
-from spr_gis.outputs.findings.plans import Plans
+from spr_gis.outputs.findings.plans import Plans, distance_frame
 from spr_gis.outputs.findings.themes import Theme
 from spr_gis.outputs.formats.csv_files import write_csv, write_distances, write_located
 from spr_gis.outputs.formats.geopackage import write_geopackage
 from spr_gis.outputs.formats.project import write_project
 from spr_gis.outputs.formats.report import report_page
+from spr_gis.outputs.formats.sheets import plan_sheets
 from spr_gis.outputs.formats.summary import SUMMARY, summarise, write_summary
 from spr_gis.outputs.formats.svg import chart_svg
 from spr_gis.outputs.formats.webmap.content import plans_content, plans_extent
 from spr_gis.outputs.formats.webmap.page import folium_map, map_page
-from spr_gis.outputs.formats.workbook import MOST_CELLS, write_workbook
+from spr_gis.outputs.formats.workbook import write_workbook
 from spr_gis.outputs.saving.folder import Writer, save_files, text_writer
 from spr_gis.outputs.saving.ownership import earlier_files, is_among, is_ours
 from spr_gis.outputs.saving.staging import recover
@@ -39,7 +36,6 @@ if TYPE_CHECKING:
 
 GEOPACKAGE, MAP, DISTANCES, REPORT = "results.gpkg", "map.html", "distances.csv", "report.html"
 PROJECT = "results.qgz"
-_MATRIX_SHEETS = {"distance_km": "Distances", "hours": "Hours", "cost": "Unit costs"}
 
 
 class Results:
@@ -114,15 +110,6 @@ def case_of(results: Results) -> Case:
     return replace(plans.case, solved={**plans.case.solved, **solved})
 
 
-def distance_frame(demand: GeoDataFrame, sites: GeoDataFrame, km: Floats) -> pd.DataFrame:
-    return pd.DataFrame(
-        np.where(np.isinf(km), np.nan, km),
-        index=pd.Index(demand["id"], name="demand_id"),
-        columns=pd.Index(sites["id"], name="site_id"),
-        copy=False,
-    )
-
-
 def save_plans(plans: Plans, folder: Path, *, distances: bool) -> Path:
     recover(folder)
     themes, shown = _themes(plans), plans.shown.scenario.name
@@ -131,7 +118,7 @@ def save_plans(plans: Plans, folder: Path, *, distances: bool) -> Path:
         GEOPACKAGE: partial(
             write_geopackage, themes=themes, tables=tables, shown=shown, note=plans.about.note
         ),
-        "report.xlsx": lambda path: write_workbook(path, _sheets(plans)),
+        "report.xlsx": lambda path: write_workbook(path, plan_sheets(plans)),
     }
     # Where the matrix that was read is there already, it stays.
     matrix = [
@@ -175,36 +162,3 @@ def _themes(plans: Plans) -> list[Theme]:
     if plans.mappable:
         themes.append(land_theme(plans_extent(plans)))
     return themes
-
-
-def _sheets(plans: Plans) -> dict[str, pd.DataFrame]:
-    about = plans.about
-    notes = [
-        about.title,
-        about.note,
-        about.currency and f"Costs are in {about.currency}.",
-        about.unit and f"Demand and stock are in {about.unit}.",
-        f"Distances are in {plans.measure.km}."
-        if plans.measure.has_km
-        else "There are times, and no distances.",
-        *(finding for section in (overview(plans), *plans.sections) for finding in section.findings),
-        *plans.case.remarks.warnings,
-        *plans.case.remarks.notes,
-        *about.credits,
-    ]
-    matrices = {
-        # One that will be left out is not worth copying.
-        _MATRIX_SHEETS[name]: pd.DataFrame(table, copy=False)
-        if table.size > MOST_CELLS
-        else distance_frame(plans.demand, plans.sites, table).reset_index(allow_duplicates=True)
-        for name, table in plans.case.tables.items()
-        if table is not None
-    }
-    return {
-        "Scenarios": plans.scenario_table,
-        "Sites": plain(plans.site_table),
-        "Assignments": plain(plans.assignment_table),
-        **matrices,
-        **{name: table for section in plans.sections for name, table in section.tables.items()},
-        "Notes": pd.DataFrame({"Notes": [note for note in notes if note]}),
-    }

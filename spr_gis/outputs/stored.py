@@ -1,7 +1,8 @@
-"""Results as `compare` takes them: read back from a folder, or straight from a run."""
+"""Results as `compare` and `evaluate` take them: read back from a folder, or straight from a run."""
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,22 +17,32 @@ from spr_gis.errors import InputError
 from spr_gis.inputs.layers import WGS84
 from spr_gis.inputs.matrices import read_matrix
 from spr_gis.inputs.settings import About, MatrixSource
+from spr_gis.outputs.findings.plans import distance_frame
 from spr_gis.outputs.formats.summary import FORMAT_VERSION, SUMMARY
-from spr_gis.outputs.results import DISTANCES, GEOPACKAGE, Results, distance_frame, plans_of
+from spr_gis.outputs.results import DISTANCES, GEOPACKAGE, Results, plans_of
 from spr_gis.outputs.saving.staging import recover
 
 _LINKS = {"scenario": str, "demand_id": str, "site_id": str, "distance_km": float, "hours": float}
 
 
-def read_results(folder: Path) -> Snapshot:
-    if folder.is_file() and folder.name in (GEOPACKAGE, SUMMARY):
-        folder = folder.parent
-    recover(folder)
+def holds_results(path: Path) -> bool:
+    with suppress(OSError, ValueError):  # a list of ids may be too long for a path
+        return (results_folder(path) / SUMMARY).is_file()
+    return False
+
+
+def results_folder(path: Path) -> Path:
+    """The folder, where one of its main files was named."""
+    return path.parent if path.is_file() and path.name in (GEOPACKAGE, SUMMARY) else path
+
+
+def read_results(folder: Path, *, matrices: bool = True) -> Snapshot:
+    recover(folder := results_folder(folder))
     for name in (SUMMARY, GEOPACKAGE):
         if not (folder / name).is_file():
             raise InputError(f"{folder}: there is no {name} in it. Name a folder that `spr-gis run` wrote.")
     try:
-        return _snapshot(folder, json.loads((folder / SUMMARY).read_bytes()))
+        return _snapshot(folder, json.loads((folder / SUMMARY).read_bytes()), matrices)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, OSError, DataSourceError, DataLayerError) as error:
@@ -57,7 +68,7 @@ def snapshot_of(results: Results) -> Snapshot:
     )
 
 
-def _snapshot(folder: Path, summary: dict[str, Any]) -> Snapshot:
+def _snapshot(folder: Path, summary: dict[str, Any], matrices: bool) -> Snapshot:
     if summary["format_version"] > FORMAT_VERSION:
         raise InputError(f"{folder}: a later spr-gis wrote these results. Upgrade this one to read them.")
     file = folder / GEOPACKAGE
@@ -82,7 +93,9 @@ def _snapshot(folder: Path, summary: dict[str, Any]) -> Snapshot:
         assignments=GeoDataFrame(assignments, geometry="geometry", crs=WGS84),
         matrices=_matrices(
             folder / DISTANCES, summary, demand.drop_duplicates("id"), sites.drop_duplicates("id")
-        ),
+        )
+        if matrices
+        else {},
         settings=summary["settings"],
         measured=tuple(summary.get("measured", ["distance_km"])),
         network=_layer(file, "network") if "network" in pyogrio.list_layers(file)[:, 0] else None,

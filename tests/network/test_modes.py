@@ -152,9 +152,9 @@ def test_misplaced_terminals(caplog):
 def test_losing_a_pipeline_spares_the_railway_beside_it():
     extra = pipes([A, (0.01, 0.001), (2.99, 0.001), D], cost_per_km=0.1, speed_kmh=600)
     found = measure(lines([A, D]), A, D, extra=[extra])
-    (corridor,) = find_corridors(found.router, [TO_FIRST])
+    (corridor,) = find_corridors(found.router, [TO_FIRST], found.travel)
     assert corridor.km == approx(found.km[TO_FIRST])
-    after = found.without(corridor_edges(found.router, corridor), np.array([1]))
+    (after,) = found.without_each([corridor_edges(found.router, corridor)], np.array([1]))
     assert (after.cost[TO_FIRST], after.hours[TO_FIRST]) == approx((km(A, D), km(A, D) / 60), rel=0.01)
 
 

@@ -16,9 +16,10 @@ from spr_gis.progress import report
 from spr_gis.wording import figure, listing
 
 
-def explain(problem: Problem, search: Search, *, partial: bool = False) -> str:
+def diagnose(problem: Problem, search: Search, *, partial: bool = False, advise: bool = True) -> str:
     """For a problem proved to have no plan. With `partial`, serving one point would have been enough."""
-    report("There is no plan; looking for a change that gives one")
+    if advise:
+        report("There is no plan; looking for a change that gives one")
     causes = [_site_causes(problem), _group_causes(problem)]
     if partial:
         causes.append(_nobody_causes(problem))
@@ -26,6 +27,8 @@ def explain(problem: Problem, search: Search, *, partial: bool = False) -> str:
         causes += [_point_causes(problem), _stock_causes(problem), _budget_causes(problem)]
     causes.append(_causes_by_trial(problem, search, partial))
     cause = next((cause for found in causes for cause in found), "No plan keeps all the limits at once")
+    if not advise:
+        return f"{cause}."
     changes = remedies(problem, search, partial=partial)
     if changes:
         return f"{cause}; {', or '.join(changes)}."

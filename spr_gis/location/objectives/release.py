@@ -6,13 +6,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from spr_gis.arrays import Floats, Ints
+from spr_gis.arrays import Bools, Floats, Ints
 from spr_gis.location.problem.magnitudes import DWARFED
 from spr_gis.location.search import Search
 from spr_gis.location.solvers import highs
 from spr_gis.location.solvers.program import Program, rescaling
 
 FINEST = 24  # amounts up to 2 to this power are rounded by less than the solver's tolerance
+SHARE_DIGITS = 6
 
 
 def release(distance: Floats, demand: Floats, stock: Floats) -> Floats:
@@ -49,6 +50,42 @@ def release(distance: Floats, demand: Floats, stock: Floats) -> Floats:
         flow > 1e-9 * scale * np.minimum(demand[point], stock[site]), flow / scale, 0
     )
     return sent
+
+
+def worst_served(near: Bools, demand: Floats, stock: Floats) -> tuple[float, Bools]:
+    """The share of its demand that every point can be sure of from the sites `near` it, up to 1.
+
+    Also gives the points that can have no more, however the stock is shared out.
+    """
+    near, needy = near & (stock > 0), demand > 0
+    if (stranded := needy & ~near.any(axis=1)).any() or not needy.any():
+        return float(not needy.any()), stranded
+    # Points that have the same sites near them fare alike.
+    near, group = np.unique(near[needy], axis=0, return_inverse=True)
+    wanted = np.bincount(group.ravel(), demand[needy])
+    point, site = np.nonzero(near)
+    arcs, load = np.arange(len(point)), wanted[point] / stock[site]
+    received = sparse.csr_array((np.ones(len(arcs)), (point, arcs)))
+    drawn = sparse.csr_array((load, (site, arcs)), shape=(len(stock), len(arcs)))
+    program = Program(
+        cost=np.r_[np.zeros(len(arcs)), -1.0],
+        matrix=sparse.block_array([[received, sparse.csr_array(-np.ones((len(near), 1)))], [drawn, None]]),
+        row_lower=np.zeros(len(near) + len(stock)),
+        row_upper=np.r_[np.zeros(len(near)), np.ones(len(stock))],
+        lower=np.zeros(len(arcs) + 1),
+        upper=np.ones(len(arcs) + 1),
+        integer=np.zeros(len(arcs) + 1, dtype=bool),
+    )
+    values = highs.run(program, Search()).values
+    assert values is not None  # sending nothing is always possible
+    share, worst = round(float(values[-1]), SHARE_DIGITS) + 0.0, np.zeros(len(demand), dtype=bool)
+    if share < 1:
+        # A site has stock to spare, or can come by some if one of its points turns to a site that has.
+        has_spare, is_used = drawn @ values[:-1] < 1 - 10.0**-SHARE_DIGITS, values[:-1] > 10.0**-SHARE_DIGITS
+        while not has_spare[freed := site[is_used & (near @ has_spare)[point]]].all():
+            has_spare[freed] = True
+        worst[needy] = ~(near @ has_spare)[group.ravel()]
+    return share, worst
 
 
 def _transport(point: Ints, site: Ints, demand: Floats, stock: Floats) -> Program:

@@ -12,15 +12,18 @@ from spr_gis.location.problem.plan import Plan, make_plan
 from spr_gis.location.problem.verification import is_valid
 from spr_gis.location.search import TIE
 
-# What a plan says of the search, which a move of its stock leaves as it is.
+# What a plan says of the search.
 _VERDICT = (
     "status",
     "gap",
     "interrupted",
-    "uncovered",
-    "partly_served",
     *(f.name for f in fields(Plan) if "ideal" in f.name),
 )
+
+
+def in_place_of(plan: Plan, other: Plan) -> Plan:
+    """Another plan that is at least as good, with what was proved of the first."""
+    return replace(other, **{name: getattr(plan, name) for name in _VERDICT})
 
 
 def with_earliest_sites(problem: Problem, plan: Plan) -> Plan:
@@ -35,7 +38,9 @@ def with_earliest_sites(problem: Problem, plan: Plan) -> Plan:
         for other in np.setdiff1d(earlier[np.isclose(cost, cost[-1], rtol=TIE, atol=0)], plan.sites):
             serving, sites = (np.where(some == site, other, some) for some in (plan.serving, plan.sites))
             moved = make_plan(problem, plan.served, serving, shares=plan.shares, sites=sites)
-            moved = replace(moved, **{name: getattr(plan, name) for name in _VERDICT})
+            moved = replace(
+                in_place_of(plan, moved), uncovered=plan.uncovered, partly_served=plan.partly_served
+            )
             as_good = math.isclose(moved.radius, plan.radius) and extra_cost(problem, moved, plan) == 0
             if as_good and is_valid(problem, moved):
                 plan = moved

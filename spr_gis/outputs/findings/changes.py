@@ -19,6 +19,7 @@ from spr_gis.outputs.findings.figures import (
     stock_heading,
 )
 from spr_gis.outputs.findings.measure import Measure
+from spr_gis.outputs.findings.network_changes import network_findings
 from spr_gis.outputs.findings.section import Section
 from spr_gis.outputs.findings.themes import BLUE, GREY, INK, ORANGE, PINK, RED, Symbol, Theme
 from spr_gis.wording import counted, figure, listing
@@ -33,6 +34,10 @@ _COUNTED_IN = {
 }
 _STOCKS = {"stock": "Stock", "uncovered_demand": "Unserved"}  # shown where some scenario's changed
 _COST_WORDS = {"longer": "dearer", "shorter": "cheaper"}
+_HOLD_THE_SITES = (
+    "Sites were chosen afresh, and a small gain can move one far away. To see what the change costs with the "
+    "old sites kept, use `spr-gis evaluate`."
+)
 _SITE_SYMBOLS = (Symbol("opened", BLUE, 16), Symbol("closed", RED, 16, dashed=True), Symbol("kept", GREY, 8))
 _ROUTE_SYMBOLS = (Symbol("new", BLUE, 2.5), Symbol("old", RED, 2.5, dashed=True))
 
@@ -76,6 +81,10 @@ def changes_section(old: Snapshot, new: Snapshot) -> Section:
             reassigned, headings, rows=30
         ),
     }
+    fields = (*_travel_fields(old), *_travel_fields(new))
+    in_network, network_themes = network_findings(
+        old.network, new.network, new.demand, new.sites, also=fields
+    )
     drawn = next((each for each in moved if len(each.pairs)), moved[0])
     route_facts = ("site_id", "demand_id", "distance_km")
     point_symbols = (Symbol("Reassigned point", INK, 7),)
@@ -117,11 +126,13 @@ def changes_section(old: Snapshot, new: Snapshot) -> Section:
     return Section(
         f"Changes in {new.about.title}",
         (
+            *in_network,
             *_distances(moved, old, new),
             *both.notes,
             *_other_units(old.about, new.about),
             *_unmatched(old, new),
             *(_plan(name, sites, reassigned) for name in scenarios),
+            *[_HOLD_THE_SITES] * bool(in_network and (sites["change"] != "kept").any()),
         ),
         tables={
             "objectives": objectives,
@@ -130,10 +141,17 @@ def changes_section(old: Snapshot, new: Snapshot) -> Section:
             "reassigned": plain(reassigned),
         },
         short_tables={caption: table for caption, table in short_tables.items() if len(table)},
-        themes=(_moved_points(drawn, new, visible=routes.empty), *by_scenario),
+        themes=(_moved_points(drawn, new, visible=routes.empty), *by_scenario, *network_themes),
         figures=figures,
         measure=both,
     )
+
+
+def _travel_fields(results: Snapshot) -> Iterator[str]:
+    """The columns of its lines that bear on travel."""
+    network = results.settings.get("network") or {}
+    for lines in (network, *network.get("extra", ())):
+        yield from filter(None, map(lines.get, ("speed_field", "oneway_field")))
 
 
 def _was_and_now(column: str, measure: Measure) -> dict[str, str]:

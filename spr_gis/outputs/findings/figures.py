@@ -51,7 +51,7 @@ def cost_heading(what: str, about: About, measure: Measure) -> str:
     """Costs that are the user's own have no unit but the currency."""
     if about.currency:
         return f"{what} ({about.currency})"
-    return what if "cost" in measure.tables else haul_heading(what, about, measure)
+    return what if measure.is_priced else haul_heading(what, about, measure)
 
 
 def money(value: float, about: About) -> str:

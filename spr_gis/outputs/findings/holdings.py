@@ -1,13 +1,16 @@
 """What a plan holds and pays for, in sentences: stores and new room, money, modes and days of cover."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from spr_gis.analysis.scenarios import Outcome
+from spr_gis.location.problem.arcs import in_range
 from spr_gis.outputs.findings.figures import amount, money
 from spr_gis.outputs.findings.plans import Plans
-from spr_gis.wording import counted, figure, listing
+from spr_gis.outputs.findings.readable import Readable
+from spr_gis.wording import counted, figure, listing, series
 
 _MOST_NAMES = 30
 _NOISE = 1e-9  # of the stock
@@ -19,7 +22,10 @@ def holdings(plans: Plans) -> Iterator[str]:
     # An analysis has findings of its own, and may have dozens of plans.
     for outcome in [plans.shown] if plans.sections and plans.planned else plans.planned:
         if text := " ".join(
-            filter(None, (each(outcome, plans) for each in (_room, _outlets, _spending, _modes, _cover)))
+            filter(
+                None,
+                (each(outcome, plans) for each in (_room, empty_sites, _outlets, _spending, _modes, _cover)),
+            )
         ):
             yield f"Scenario {outcome.scenario.name}: {text[0].lower()}{text[1:]}"
 
@@ -41,6 +47,40 @@ def _room(outcome: Outcome, plans: Plans) -> str:
     places = (f"{problem.site_names[plan.sites[k]]} {'+' * bool(built[k])}{figure(added[k])}" for k in order)
     return (
         f"{sentence} New room for {amount(added.sum(), about)}{units}: {listing(places, most=_MOST_NAMES)}."
+    )
+
+
+def empty_sites(outcome: Outcome, plans: Plans) -> str:
+    """The open sites that hold nothing, and why."""
+    plan, by_cause = outcome.plan, defaultdict(list)
+    for site in plan.sites[plan.stored == 0].tolist():
+        by_cause[_why_empty(outcome, site, plans)].append(outcome.problem.site_names[site])
+    return " ".join(
+        f"The store at {names[0]} stands empty: {cause}."
+        if len(names) == 1
+        else f"The stores at {series(names)} stand empty: for each, {cause}."
+        for cause, names in by_cause.items()
+    )
+
+
+def _why_empty(outcome: Outcome, site: int, plans: Plans) -> str:
+    problem, words = outcome.problem, Readable(plans.about, plans.measure)
+    near = in_range(problem, slice(None), np.array([site]))[:, 0] & (problem.demand > 0)
+    if site in outcome.plan.serving:
+        return "it serves only places that need nothing"
+    if not near.any():
+        return "no place that needs stock is within its reach"
+    if not (room := problem.room[site]):
+        return "it has no room"
+    if not problem.split and room < (least := problem.demand[near].min()):
+        return (
+            f"it has room for {words.stock(room)}, but each place's stock is held whole at one site, and the "
+            f"least within its reach is {words.stock(least)}"
+        )
+    return (
+        "using it would not better the plan"
+        if outcome.plan.status == "optimal"
+        else "the search stopped before it found a use for it"
     )
 
 

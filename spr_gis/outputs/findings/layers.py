@@ -30,7 +30,8 @@ _LARGEST_SITE = 32
 UNCHOSEN = Symbol("Candidate, not chosen", GREY, 7, dashed=True, labelled=False)
 SERVED = Symbol("Demand point", INK, 5, labelled=False)
 UNSERVED = Symbol("Demand point, unserved", RED, 8, labelled=False, square=True)
-ROUTE = Symbol("Supply route", "#3D4C5C", 2)
+EMPTY = Symbol("Open, but empty", INK, 12, dashed=True)
+ROUTE = Symbol("Supply route", "#3D4C5C", 6, scaled_by="amount")
 EXISTING = Symbol("Existing base", INK, 11, dashed=True, labelled=False, square=True)
 TRACK = Symbol("Network", "#BDB8AD", 0.7)
 
@@ -43,7 +44,7 @@ def mode_symbols(modes: Sequence[str]) -> tuple[Symbol, ...]:
     """How the routes of each mode look. Past the first they are dashed too, for a print in grey."""
     colours = zip(modes, cycle(_MODE_COLOURS), strict=False)
     return tuple(
-        Symbol(f"By {mode}", colour, 2.6 if k else 2, dashed=k > 0)
+        Symbol(f"By {mode}", colour, ROUTE.size, dashed=k > 0, scaled_by="amount")
         for k, (mode, colour) in enumerate(colours)
     )
 
@@ -60,7 +61,7 @@ def site_classes(sites: GeoDataFrame) -> tuple[pd.Series, tuple[Symbol, ...]]:
     if "type" not in sites:
         classes = pd.Series("Open site", index=sites.index)
     else:
-        common = sites["type"][~sites["type"].isin(["", UNCHOSEN.label])].value_counts().index
+        common = sites["type"][~sites["type"].isin(["", UNCHOSEN.label, EMPTY.label])].value_counts().index
         classes = sites["type"].where(sites["type"].isin(common[: len(_TYPE_COLOURS)]), "Other open site")
     ranked = sorted(classes.unique(), key=lambda label: label == "Other open site")
     colours = (*_TYPE_COLOURS, GREY)
@@ -73,7 +74,9 @@ def site_classes(sites: GeoDataFrame) -> tuple[pd.Series, tuple[Symbol, ...]]:
 def plan_themes(plans: Plans) -> list[Theme]:
     classes, symbols = site_classes(plans.sites)
     sites, demand, routes = plans.site_table, plans.demand_table, plans.assignment_table
+    is_empty = sites["selected"] & (sites["stored"] == 0)
     drawn_as = np.where(sites["selected"], np.tile(classes, len(plans.outcomes)), UNCHOSEN.label)
+    drawn_as = np.where(is_empty, EMPTY.label, drawn_as)
     sites = _with_symbols(sites, drawn_as)
     demand = _with_symbols(demand, np.where(demand["site_id"].notna(), SERVED.label, UNSERVED.label))
     # A city that serves itself has no line, and GIS tools reject one of no length.
@@ -85,7 +88,7 @@ def plan_themes(plans: Plans) -> list[Theme]:
             sites,
             "point",
             "symbol",
-            (*symbols, UNCHOSEN),
+            (*symbols, *[EMPTY] * bool(is_empty.any()), UNCHOSEN),
             "name",
             credit=_found_by(plans, plans.sites),
         ),
@@ -104,7 +107,7 @@ def plan_themes(plans: Plans) -> list[Theme]:
         legs = plans.leg_table[shapely.length(plans.leg_table.geometry.array) > 0]
         legs = legs.assign(symbol="By " + legs["mode"].astype(str))
         # The whole routes stay for their figures, and must not hide their legs in any order of layers.
-        themes[-1] = replace(themes[-1], symbols=(replace(ROUTE, size=0.3),), visible=False)
+        themes[-1] = replace(themes[-1], symbols=(replace(ROUTE, size=0.3, scaled_by=None),), visible=False)
         by_mode = mode_symbols(plans.modes)
         themes.append(
             Theme("legs", "Routes by mode", legs, "line", "symbol", by_mode, credit=_credit(plans.network))

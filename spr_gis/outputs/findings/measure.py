@@ -45,6 +45,11 @@ class Measure:
         return "hours" in self.tables
 
     @property
+    def is_priced(self) -> bool:
+        """Whether hauling has a price of its own, and is not simply counted in stock times distance."""
+        return "cost" in self.tables
+
+    @property
     def has_hours(self) -> bool:
         """Weighted km over a speed are no travel time."""
         return self.by_time or not self.factors

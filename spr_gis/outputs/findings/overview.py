@@ -7,14 +7,16 @@ import pandas as pd
 
 from spr_gis.analysis.scenarios import Outcome
 from spr_gis.inputs.settings import GroupLimit
+from spr_gis.outputs.findings.charts import Bars
+from spr_gis.outputs.findings.differences import swaps
 from spr_gis.outputs.findings.figures import amount, cost_heading, money, short_table, stock_heading
 from spr_gis.outputs.findings.holdings import holdings
 from spr_gis.outputs.findings.plans import Plans
 from spr_gis.outputs.findings.section import Section
-from spr_gis.wording import counted, figure, listing
+from spr_gis.wording import counted, figure, listing, series
 
-_MOST_NAMES = 30
-_MOST_TYPES = 12
+_FEW_NAMES, _MOST_NAMES = 6, 30
+_MOST_TYPES, _MOST_BARS = 12, 40
 _AIMS = {
     "median": "Least cost",
     "center": "Shortest response",
@@ -51,14 +53,14 @@ def brief(outcome: Outcome, plans: Plans) -> str:
         scenario.max_distance is not None and f"within {figure(scenario.max_distance)} {plans.measure.km}",
         scenario.max_hours is not None and f"within {figure(scenario.max_hours)} hours",
         scenario.split and "a point may draw on several sites",
-        *(_group_limit(limit) for limit in scenario.group_limits),
+        *(group_limit(limit) for limit in scenario.group_limits),
         scenario.coverage > 1 and f"{scenario.coverage} sites for each point",
         scenario.budget is not None and f"a budget of {money(scenario.budget, about)}",
     ]
     return "; ".join([aim, *(limit for limit in limits if isinstance(limit, str))]) + "."
 
 
-def _group_limit(limit: GroupLimit) -> str:
+def group_limit(limit: GroupLimit) -> str:
     least = f"at least {limit.min_sites}" if limit.min_sites else ""
     most = "" if limit.max_sites is None else f"at most {limit.max_sites}"
     group = f"each {limit.column}" if limit.value is None else f"{limit.column} {limit.value}"
@@ -89,7 +91,8 @@ def key_figures(outcome: Outcome, plans: Plans) -> dict[str, str]:
     hours = f" ({plan.max_hours:.1f} h)" if measure.has_hours and not measure.by_time else ""
     response = "Response time" if measure.by_time else f"Longest route{hours}"
     figures = {
-        "Sites": f"{len(plan.sites):,}",
+        "Sites": f"{len(plan.sites):,}"
+        + (f" ({empty:,} empty)" if (empty := (plan.stored == 0).sum()) else ""),
         stock_heading("Stock", about): figure(plan.stored.sum()),
         response: f"{figure(plan.radius)} {measure.response_unit}",
         cost_heading("Cost", about, measure): figure(plan.cost),
@@ -114,6 +117,20 @@ def stock_by_site(plans: Plans, rows: int) -> pd.DataFrame:
         headings |= {"built_capacity": "Room built", "added_capacity": "New room"}
     headings |= {"serves": "Points served"}
     return short_table(chosen, headings, rows=rows)
+
+
+def stock_chart(plans: Plans) -> Bars:
+    plan, names = plans.shown.plan, plans.shown.problem.site_names
+    order = np.argsort(-plan.stored, kind="stable")[:_MOST_BARS]
+    rest = f" The workbook lists {len(plan.sites) - len(order):,} smaller ones too." * (
+        len(plan.sites) > len(order)
+    )
+    return Bars(
+        f"The stock at each site in scenario {plans.shown.scenario.name}.{rest}",
+        [names[site] for site in plan.sites[order]],
+        plan.stored[order].tolist(),
+        stock_heading("Stock", plans.about),
+    )
 
 
 def _side_by_side(plans: Plans) -> pd.DataFrame:
@@ -163,9 +180,19 @@ def _common_sites(plans: Plans) -> list[str]:
         np.concatenate([each.plan.sites for each in plans.planned]), minlength=len(plans.sites)
     )
     common = plans.sites["name"][times == len(plans.planned)]
-    names = f": {listing(common, most=_MOST_NAMES)}" if len(common) else ""
+    names = f": {listing(common)}" if 0 < len(common) <= _FEW_NAMES else ""
     every = "both" if len(plans.planned) == 2 else f"all {len(plans.planned)}"
-    return [f"Common to {every} plans: {counted(len(common), 'site')}{names}."]
+    sentences = [f"Common to {every} plans: {counted(len(common), 'site')}{names}."]
+    alike = defaultdict(list)
+    for outcome in plans.planned:
+        if moves := swaps(plans.shown.plan.sites, outcome.plan.sites, outcome.problem.site_names):
+            alike[moves].append(outcome.scenario.name)
+    if len(alike) <= _FEW_NAMES:
+        sentences += [
+            f"From scenario {plans.shown.scenario.name} to {series(names)}: {moves}."
+            for moves, names in alike.items()
+        ]
+    return sentences
 
 
 def _coinciding(plans: Plans) -> list[str]:

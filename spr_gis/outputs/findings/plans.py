@@ -68,6 +68,13 @@ class Plans:
         return Measure.of_case(self.case)
 
     @property
+    def warnings(self) -> list[str]:
+        return [
+            *self.case.remarks.warnings,
+            *(text for section in self.sections for text in section.warnings),
+        ]
+
+    @property
     def planned(self) -> list[Outcome]:
         return [outcome for outcome in self.outcomes if outcome.plan.found]
 
@@ -167,6 +174,15 @@ class Plans:
         }
         nearest = self._assignment_rows(outcome).drop_duplicates("demand_id").set_index("demand_id")
         return pd.DataFrame(columns).join(nearest[["site_id", "site_name", "distance_km", "hours"]], on="id")
+
+
+def distance_frame(demand: GeoDataFrame, sites: GeoDataFrame, km: Floats) -> pd.DataFrame:
+    return pd.DataFrame(
+        np.where(np.isinf(km), np.nan, km),
+        index=pd.Index(demand["id"], name="demand_id"),
+        columns=pd.Index(sites["id"], name="site_id"),
+        copy=False,
+    )
 
 
 def free_name(name: str, taken: Sequence[str]) -> str:

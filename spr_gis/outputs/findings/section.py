@@ -21,4 +21,10 @@ class Section:
     charts: Mapping[str, Chart] = field(default_factory=dict)  # by file name
     charted: tuple[str, ...] = ()  # the short tables that a page with the charts does not need
     figures: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # for the map, by scenario
+    reasons: Mapping[int, str] = field(default_factory=dict)  # for the map, by site of the plan shown first
+    warnings: tuple[str, ...] = ()
+    # For the report's first page, the weightiest first: plain sentences that name no setting.
+    verdict: str = ""  # takes the place of a recommendation
+    drivers: tuple[str, ...] = ()
+    risks: tuple[str, ...] = ()
     measure: Measure = PLAIN_KM  # of its distances, where it comes with no plans

@@ -1,99 +1,165 @@
 """Outages as ranked tables and layers."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
 from spr_gis.analysis.case import Case
+from spr_gis.analysis.emergency import emergency_range
 from spr_gis.analysis.outages import Stress
 from spr_gis.analysis.scenarios import Outcome
-from spr_gis.inputs.settings import About
-from spr_gis.outputs.findings.figures import amount, cost_heading, plain, short_table, stock_heading
+from spr_gis.outputs.findings.figures import cell, cost_heading, plain, short_table, stock_heading
 from spr_gis.outputs.findings.measure import Measure
+from spr_gis.outputs.findings.readable import Readable
 from spr_gis.outputs.findings.section import Section
-from spr_gis.outputs.findings.themes import GREY, ORANGE, RED, Shape, Symbol, Theme
-from spr_gis.wording import figure
+from spr_gis.outputs.findings.themes import GREY, ORANGE, PINK, RED, Shape, Symbol, Theme
+from spr_gis.wording import figure, series
 
 _METHOD = (
-    "Each open site, and each stretch of line that the plan's routes use, is taken out in turn. Every "
-    "point then calls for as much of its demand as the plan held for it, from the stock that remains, by the "
-    "cheapest routes left and at any range. A shortage is shared in proportion to demand. The worst response "
-    "is the longest wait for a point's first supplies; the extra haul is what the delivered stock costs to "
-    "move beyond the usual."
+    "Each open site, and each stretch of line between junctions that the plan's routes use, is taken out in "
+    "turn. Every point then calls for what the plan held for it. Days in range are what the points that are "
+    "worst off can be given from within {range}, however the stock is shared. The delay is the longest that "
+    "a point's first supplies, from the nearest stock left, come later than planned. The shortfall is what "
+    "cannot be delivered at any range. Losses rank by the demand that is cut off, then by the days that some "
+    "points fall below an even share, then by the delay."
 )
-_IMPACT = ("rank", "name", "shortfall", "worst_km", "worst_hours", "extra_haul")
+_TOOLTIP = ("rank", "name", "cut_off_points", "days_in_range", "delayed_point", "shortfall")
+_CONSEQUENCE = ["routes", "cut_off_points", "days_in_range", "delayed_point", "delay_hours", "shortfall"]
 _WORST = 5
 
 
 def stress_section(stress: Stress, case: Case) -> Section:
-    about, measure = case.study, Measure.of_case(case)
-    impact = {
-        "shortfall": stock_heading("Shortfall", about),
-        **measure.headings("Worst", "worst_km", "worst_hours"),
-        "extra_haul": cost_heading("Extra haul", about, measure),
-    }
-    scenario = stress.outcome.scenario.name
-    findings = [_worst_loss("site", stress.sites, stress.outcome, about, measure)]
+    outcome, words = stress.outcome, Readable(case.study, Measure.of_case(case))
+    scenario, reach = outcome.scenario.name, _range(outcome, words)
+    stocked = stress.sites[stress.sites["stored"] > 0]
+    risks = [_site_risk(stocked, outcome, reach, words)] if len(stocked) else []
     tables = {"site_outages": plain(stress.sites)}
-    short_tables = {
-        "The worst sites to lose": short_table(stress.sites, {"rank": "Rank", "name": "Site", **impact})
-    }
+    short_tables = {"The worst sites to lose": _ranking(stocked, "Site", words)}
     themes = [_theme("site_outages", "Loss of a site", stress.sites.assign(scenario=scenario), "point")]
+    findings = list(_other_site_losses(stocked, outcome, words))
     if stress.corridors is None:
         findings.append("Corridors were not tested, because the distances do not come from a network.")
     elif len(stress.corridors):
-        corridors = stress.corridors.assign(name=stress.corridors["name"].map(measure.reworded))
-        findings.append(_worst_loss("corridor", corridors, stress.outcome, about, measure))
+        corridors = stress.corridors.assign(name=stress.corridors["name"].map(words.measure.reworded))
+        risks.append(_corridor_risk(corridors, reach, words))
         tables["corridor_outages"] = plain(corridors)
-        headings = {"rank": "Rank", "name": "Corridor", **impact}
-        short_tables["The worst corridors to lose"] = short_table(corridors, headings)
-        corridors = corridors.assign(scenario=scenario)
-        themes.append(_theme("corridor_outages", "Loss of a corridor", corridors, "line"))
+        caption = "The worst corridors to lose; of those with the same effect, the longest"
+        short_tables[caption] = _ranking(corridors.drop_duplicates(_CONSEQUENCE), "Corridor", words)
+        themes.append(
+            _theme("corridor_outages", "Loss of a corridor", corridors.assign(scenario=scenario), "line")
+        )
     if stress.doubled and stress.doubled_sites is not None:
-        cover = pd.DataFrame(
-            [_cover(stress.outcome, stress.sites), _cover(stress.doubled, stress.doubled_sites)]
-        )
-        findings.append(_price_of_cover(cover, stress.doubled, about, measure))
+        cover = pd.DataFrame([_cover(outcome, stress.sites), _cover(stress.doubled, stress.doubled_sites)])
+        findings.append(_price_of_cover(cover, stress.doubled, words))
         tables["coverage"] = cover
-        short_tables["Two sites for each point"] = short_table(
-            cover,
-            {
-                "scenario": "Scenario",
-                "stock": stock_heading("Stock", about),
-                "cost": cost_heading("Cost", about, measure),
-                measure.response("max_distance", "hours"): f"Longest ({measure.response_unit})",
-                "worst_shortfall": "Worst shortfall",
-                measure.response("worst_km", "worst_hours"): f"Worst after a loss ({measure.response_unit})",
-            },
-        )
+        short_tables["Two sites for each point"] = _cover_table(cover, words)
     elif stress.doubled:
-        findings.append(measure.reworded(f"Coverage 2 has no plan. {stress.doubled.plan.reason}"))
-    drawable = tuple(theme for theme in themes if theme.frame.geometry.notna().all())
-    title = f"Outages in scenario {scenario}"
-    return Section(title, tuple(findings), _METHOD, tables, short_tables, drawable)
-
-
-def _worst_loss(noun: str, ranked: GeoDataFrame, outcome: Outcome, about: About, measure: Measure) -> str:
-    worst = ranked.iloc[0]
-    short = (
-        f"{amount(worst['shortfall'], about)} of demand goes unmet"
-        if worst["shortfall"]
-        else "all demand is met"
+        findings.append(words.measure.reworded(f"Coverage 2 has no plan. {stress.doubled.plan.reason}"))
+    return Section(
+        f"Outages in scenario {scenario}",
+        (*risks, *findings),
+        _METHOD.format(range=reach),
+        tables,
+        {caption: table for caption, table in short_tables.items() if len(table)},
+        tuple(theme for theme in themes if theme.frame.geometry.notna().all()),
+        risks=tuple(risks),
     )
-    if outcome.unserved:
-        more = f"{amount(worst['shortfall'], about)} more" if worst["shortfall"] else "no more"
-        short = (
-            f"{more} goes unmet, beyond the {amount(outcome.unserved, about)} that the plan leaves unserved"
+
+
+def _range(outcome: Outcome, words: Readable) -> str:
+    km, hours = emergency_range(outcome)
+    if min(outcome.problem.max_distance, outcome.problem.max_hours) == math.inf:
+        return f"the plan's {words.journey(outcome.plan.max_distance, hours)}"
+    limits = [words.km(km)] * (km < math.inf) + [f"{figure(hours)} hours"] * (hours < math.inf)
+    return " and ".join(limits)
+
+
+def _ranking(ranked: GeoDataFrame, noun: str, words: Readable) -> pd.DataFrame:
+    measure, top = words.measure, short_table(ranked, {column: column for column in plain(ranked)})
+    waits = top[measure.response("delayed_km", "delayed_hours")]
+    hit = [
+        f"Cut off: {_cut_off(row.cut_off_points)}"
+        if row.cut_off
+        else row.delayed_point and f"{row.delayed_point}, {cell(wait)}"
+        for row, wait in zip(top.itertuples(), waits, strict=True)
+    ]
+    headings = {
+        "rank": "Rank",
+        "name": noun,
+        "hit": f"Most delayed, and its {measure.response_unit} from stock",
+        **({"delay_hours": "Delay (hours)"} if measure.has_hours else {}),
+        "days_in_range": "Days in range",
+        "shortfall": stock_heading("Shortfall", words.about),
+    }
+    shown = top.assign(hit=hit, delay_hours=top["delay_hours"].where(top["cut_off"] == 0))
+    return short_table(shown.round({"delay_hours": 1, "days_in_range": 1}), headings)
+
+
+def _cut_off(names: str) -> str:
+    return series(names.split("; "), most=4)
+
+
+def _effect(loss: pd.Series, reach: str, words: Readable) -> str:
+    """What follows "losing it"."""
+    if loss["cut_off"]:
+        return f"cuts off {_cut_off(loss['cut_off_points'])}"
+    effects = []
+    if loss["worst_off"]:
+        days = f"{figure(loss['days_in_range'], 2)} days of stock" if loss["days_in_range"] else "no stock"
+        effects.append(f"leaves {loss['worst_off']} with {days} within {reach}")
+    if loss["delayed_point"]:
+        way = words.journey(loss["delayed_km"], loss["delayed_hours"])
+        effects.append(f"puts {loss['delayed_point']} {way} from the nearest stock")
+    return ", and ".join(effects)
+
+
+def _site_risk(sites: GeoDataFrame, outcome: Outcome, reach: str, words: Readable) -> str:
+    worst = sites.iloc[0]
+    if len(sites) == 1:
+        return f"All the stock is at {worst['name']}, so losing that site leaves nothing."
+    if effect := _effect(worst, reach, words):
+        return f"The worst site to lose is {worst['name']}: that {effect}."
+    return "Whichever one site is lost, the others reach every place as quickly as planned."
+
+
+def _other_site_losses(sites: GeoDataFrame, outcome: Outcome, words: Readable) -> Iterator[str]:
+    if len(sites) < 2:
+        return
+    largest = sites.loc[sites["shortfall"].idxmax()]
+    if not largest["shortfall"]:
+        yield "Whichever one site is lost, the others hold enough for all that the plan serves."
+        return
+    unserved = f", beyond the {words.stock(outcome.unserved)} that the plan leaves unserved" * bool(
+        outcome.unserved
+    )
+    yield (
+        f"The largest shortfall follows the loss of {largest['name']}: {words.stock(largest['shortfall'])}"
+        f"{unserved}. Shared by all, the rest would last {figure(largest['days_if_even'], 3)} days."
+    )
+
+
+def _where(corridor: str) -> str:
+    route, _, posts = corridor.rpartition(", ")
+    return f"{route} ({posts} along)"
+
+
+def _corridor_risk(corridors: GeoDataFrame, reach: str, words: Readable) -> str:
+    alone = corridors[corridors["cut_off"] > 0]
+    if len(alone):
+        worst = alone.iloc[0]
+        everyone = dict.fromkeys(name for names in alone["cut_off_points"] for name in names.split("; "))
+        others = [name for name in everyone if name not in worst["cut_off_points"].split("; ")]
+        more = f" Other single breaks cut off {series(others, most=4)}." if others else ""
+        return f"A break in the line {_where(worst['name'])} {_effect(worst, reach, words)}.{more}"
+    if effect := _effect(corridors.iloc[0], reach, words):
+        return (
+            f"No one break in a line cuts a place off. The worst, on {_where(corridors['name'][0])}, "
+            f"{effect}."
         )
-    slowest = ranked.loc[ranked["worst_hours"].fillna(0).idxmax()]
-    sentence = f"The worst {noun} to lose is {worst['name']}: {short}."
-    if np.isnan(slowest["worst_hours"]):
-        return sentence
-    hours = f", or {slowest['worst_hours']:.1f} hours" if measure.has_hours and not measure.by_time else ""
-    return (
-        f"{sentence} The slowest response follows the loss of {slowest['name']}: "
-        f"{figure(slowest[measure.response('worst_km', 'worst_hours')])} {measure.response_unit}{hours}."
-    )
+    return "No one break in a line cuts a place off, or delays its first supplies."
 
 
 def _cover(outcome: Outcome, losses: GeoDataFrame) -> dict[str, object]:
@@ -111,29 +177,53 @@ def _cover(outcome: Outcome, losses: GeoDataFrame) -> dict[str, object]:
     }
 
 
-def _price_of_cover(cover: pd.DataFrame, doubled: Outcome, about: About, measure: Measure) -> str:
-    one, two = cover.iloc[0], cover.iloc[1]
-    proof = (
-        ""
-        if doubled.plan.status == "optimal"
-        else f" That plan is within {doubled.plan.gap:.1%} of the best."
-    )
+def _cover_table(cover: pd.DataFrame, words: Readable) -> pd.DataFrame:
+    measure = words.measure
+    worst = [
+        "cut off" if km == math.inf else cell(km) for km in cover[measure.response("worst_km", "worst_hours")]
+    ]
+    headings = {
+        "scenario": "Scenario",
+        "stock": stock_heading("Stock", words.about),
+        "cost": cost_heading("Cost", words.about, measure),
+        measure.response("max_distance", "hours"): f"Longest ({measure.response_unit})",
+        "worst_shortfall": "Worst shortfall",
+        "worst": f"Worst after a loss ({measure.response_unit})",
+    }
+    return short_table(cover.assign(worst=worst), headings)
+
+
+def _price_of_cover(cover: pd.DataFrame, doubled: Outcome, words: Readable) -> str:
+    one, two, plan = cover.iloc[0], cover.iloc[1], doubled.plan
+    proof = "" if plan.status == "optimal" else f" That plan is within {plan.gap:.1%} of the best."
     return (
-        f"Coverage 2 takes {amount(two['stock'], about)} of stock in place of {figure(one['stock'])}, costs "
-        f"{figure(two['cost'])} in place of {figure(one['cost'])}, and reaches as far as "
-        f"{figure(doubled.plan.radius)} {measure.response_unit}. The worst shortfall on losing a site goes "
-        f"from {figure(one['worst_shortfall'])} to {figure(two['worst_shortfall'])}.{proof}"
+        f"Holding each point's stock at two sites takes {words.stock(two['stock'])} in place of "
+        f"{words.stock(one['stock'])}, costs {words.cost(two['cost'])} in place of "
+        f"{words.cost(one['cost'])}, and reaches as far as "
+        f"{words.journey(plan.max_distance, plan.max_hours)}. The worst shortfall on losing a site goes from "
+        f"{words.stock(one['worst_shortfall'])} to {words.stock(two['worst_shortfall'])}.{proof}"
     )
 
 
 def _theme(name: str, title: str, ranked: GeoDataFrame, shape: Shape) -> Theme:
-    first = f"The {_WORST} worst" if len(ranked) > _WORST else "Each one tested"
-    labels = (first, f"The next {_WORST}", "The rest")
-    classes = np.array(labels)[np.minimum((ranked["rank"] - 1) // _WORST, 2)]
     rings = shape == "point"  # round the plan's own site symbols
-    sizes = (46, 36, 12) if rings else (9, 6, 4)
-    symbols = tuple(map(Symbol, labels, (RED, ORANGE, GREY), sizes, [rings] * 3))
-    frame = ranked.assign(severity=classes)
+    first = f"The {_WORST} worst" if len(ranked) > _WORST else "Each one tested"
+    if rings:
+        symbols = tuple(
+            map(
+                Symbol,
+                (first, f"The next {_WORST}", "The rest"),
+                (RED, ORANGE, GREY),
+                (46, 36, 12),
+                [True] * 3,
+            )
+        )
+        number = np.minimum((ranked["rank"] - 1) // _WORST, 2)
+    else:
+        labels = ("Cuts a point off", "Leaves a point short in range", "Has a way round")
+        symbols = tuple(map(Symbol, labels, (RED, PINK, GREY), (11, 9, 3)))
+        number = np.select([ranked["cut_off"] > 0, ranked["worst_off"] != ""], [0, 1], 2)
+    frame = ranked.assign(severity=np.array([symbol.label for symbol in symbols])[number])
     return Theme(
-        name, title, frame, shape, "severity", symbols, tooltip=_IMPACT, by_scenario=True, underlay=not rings
+        name, title, frame, shape, "severity", symbols, tooltip=_TOOLTIP, by_scenario=True, underlay=not rings
     )

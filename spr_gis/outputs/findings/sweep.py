@@ -5,6 +5,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from spr_gis.analysis.case import Case
+from spr_gis.analysis.scenarios import Outcome
 from spr_gis.analysis.spread import capacity_thresholds, cost_by_sites, objective_spread, selection_frequency
 from spr_gis.inputs.settings import About, Sweep
 from spr_gis.outputs.findings.charts import Bars, Chart, Curves, Histograms
@@ -12,7 +13,7 @@ from spr_gis.outputs.findings.figures import cost_heading, plain, short_table, s
 from spr_gis.outputs.findings.measure import Measure
 from spr_gis.outputs.findings.section import Section
 from spr_gis.outputs.findings.themes import BLUE, ORANGE, SKY, Symbol, Theme
-from spr_gis.wording import counted, figure, listing
+from spr_gis.wording import counted, figure, series
 
 _SAFE = 0.9
 _FEW_BARS, _MOST_BARS = 15, 40
@@ -27,7 +28,10 @@ _CLASSES = (
 )
 
 
-def sweep_section(runs: pd.DataFrame, sweep: Sweep, case: Case) -> Section:
+def sweep_section(
+    runs: pd.DataFrame, sweep: Sweep, case: Case, own: Outcome, *, is_shown: bool = True
+) -> Section:
+    """`own` is the plan of the scenario as it stands, and `is_shown` if it is the one that is recommended."""
     grid, sites, study, measure = list(sweep.grid), case.sites, case.study, Measure.of_case(case)
     prefix = sweep.stem
     title = f"Sweep of scenario {study.scenario(sweep.scenario).name}" + (
@@ -40,6 +44,7 @@ def sweep_section(runs: pd.DataFrame, sweep: Sweep, case: Case) -> Section:
         finding = f"None of the {len(runs):,} runs has a plan. In the first: {runs['reason'][0]}"
         return Section(title, (measure.reworded(finding),), _method(sweep), {f"{prefix}_runs": listed})
     frequency = selection_frequency(runs, sites)
+    is_own = frequency["id"].isin(ids[own.plan.sites])
     opened = frequency[frequency["runs"] > 0]
     tables = {
         "runs": listed,
@@ -48,7 +53,7 @@ def sweep_section(runs: pd.DataFrame, sweep: Sweep, case: Case) -> Section:
         "cost_by_sites": cost_by_sites(runs, grid),
     }
     findings = [
-        *_choices(opened, len(planned)),
+        *_choices(frequency, is_own, len(planned)),
         _ranges(planned, measure),
         *map(measure.reworded, _caveats(runs)),
     ]
@@ -67,6 +72,9 @@ def sweep_section(runs: pd.DataFrame, sweep: Sweep, case: Case) -> Section:
         _method(sweep),
         tables={f"{prefix}_{name}": table for name, table in tables.items()},
         charted=(_HOW_OFTEN,),
+        risks=(_risk(runs, frequency[is_own], sweep),)
+        if sweep.draws and not grid and is_shown and is_own.any()
+        else (),
         short_tables={_HOW_OFTEN: short_table(shown, headings, rows=_MOST_BARS)},
         themes=(_theme(f"{prefix}_sites", f"How often chosen ({sweep.name})", opened),)
         if opened.geometry.notna().all()
@@ -88,14 +96,44 @@ def _method(sweep: Sweep) -> str:
     return f"The scenario is {', each '.join(steps)}. Frequencies are among the runs that have a plan."
 
 
-def _choices(opened: pd.DataFrame, plans: int) -> list[str]:
-    always = opened["name"][opened["runs"] == plans]
-    mostly = opened["name"][(opened["runs"] < plans) & (opened["frequency"] >= _SAFE)]
+def _choices(frequency: pd.DataFrame, is_own: pd.Series, plans: int) -> list[str]:
+    """By how the plans differ from the scenario's own."""
+
+    def often(sites: pd.DataFrame) -> str:
+        return series((f"{site.name} ({site.frequency:.0%})" for site in sites.itertuples()), most=5)
+
+    own, others = frequency[is_own], frequency[~is_own & (frequency["runs"] > 0)]
+    always, doubtful = own["name"][own["runs"] == plans], own[own["runs"] < plans][::-1]
     every = {1: "the one plan", 2: "both plans"}.get(plans, f"all {plans:,} plans")
-    sentences = [f"In {every}: {listing(always, most=30) or 'no site'}."]
-    if len(mostly):
-        sentences.append(f"In at least {_SAFE:.0%} of them: {listing(mostly, most=30)}.")
-    return sentences
+    if own.empty:
+        return [f"Most often chosen: {often(others)}."]
+    which = (
+        "every one" if doubtful.empty else series(always) if 0 < len(always) <= 3 else len(always) or "none"
+    )
+    sentences = [f"Of the scenario's own {counted(len(own), 'site')}, in {every}: {which}."]
+    if len(doubtful):
+        sentences.append(f"Least often kept: {often(doubtful)}.")
+    if len(others):
+        sentences.append(f"Most often added: {often(others)}.")
+    return [" ".join(sentences)]
+
+
+def _risk(runs: pd.DataFrame, own: pd.DataFrame, sweep: Sweep) -> str:
+    spreads = {"demand": sweep.demand_spread, "distance": sweep.distance_spread}
+    doubt = " and ".join(
+        f"each {what} is off by up to {share:.0%}" for what, share in spreads.items() if share
+    )
+    unsure, failed = own["name"][own["frequency"] < _SAFE][::-1], runs["cost"].isna().mean()
+    if unsure.empty:
+        outcome = "every site is still chosen at least nine times in ten"
+    else:
+        outcome = (
+            f"{len(own) - len(unsure):,} of the {counted(len(own), 'site')} still come out at least nine "
+            f"times in ten; least sure {'are' if len(unsure) > 1 else 'is'} {series(unsure[:3])}"
+        )
+    return f"If {doubt}, {outcome}." + (
+        f" In {failed:.0%} of the trials no plan was found." if failed else ""
+    )
 
 
 def _span(values: pd.Series, unit: str = "") -> str:

@@ -9,6 +9,7 @@ from geopandas import GeoDataFrame
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PINK, YELLOW, GREY = "#56B4E9", "#CC79A7", "#F0E442", "#8A8A8A"
 INK = "#22303C"
+THINNEST, SMALLEST = 1.2, 7  # pixels, of a line and a point that are scaled
 
 Shape = Literal["point", "line", "area"]
 
@@ -22,7 +23,7 @@ class Symbol:
     size: float  # a point's diameter or a line's width, in pixels
     dashed: bool = False  # for points: hollow
     labelled: bool = True
-    scaled_by: str | None = None  # a column that a point's area follows, up to `size`
+    scaled_by: str | None = None  # a column that a point's area or a line's width follows, up to `size`
     square: bool = False
 
 

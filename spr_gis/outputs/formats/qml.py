@@ -2,15 +2,17 @@
 
 import uuid
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from spr_gis.outputs.findings.themes import INK, Symbol, Theme
+from spr_gis.outputs.findings.themes import INK, SMALLEST, THINNEST, Symbol, Theme
 from spr_gis.outputs.formats.characters import NOT_XML, encodable, for_xml
 
 QGIS_VERSION = "3.22.0"
 _DARKEN = "5"  # the blend mode in which the darker of two colours shows, whichever is on top
 _MM_PER_PIXEL = 25.4 / 96
-_SMALLEST_SCALED = 7  # pixels
+_ALWAYS_LABELLED = 5  # the largest of each scenario
+_LEADER_MM = 1.6
 _WHITE = "255,255,255,255"
 
 
@@ -40,7 +42,7 @@ def add_style(root: Element, theme: Theme, scenarios: Sequence[str] = (), shown:
                 rule.set("filter", f'"{theme.class_column}" = {_literal(symbol.label)}')
             symbols.append(_symbol(theme, symbol, number))
     if scaled_by := theme.symbols[0].scaled_by:
-        renderer.set("enableorderby", "1")  # small circles on top of large ones
+        renderer.set("enableorderby", "1")  # the small on top of the large
         SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="0").text = f'"{scaled_by}"'
     if theme.label_column:
         root.append(_labeling(theme))
@@ -67,7 +69,7 @@ def _symbol(theme: Theme, symbol: Symbol, number: str) -> Element:
         kind, layer_class = "line", "SimpleLine"
         options = {
             "line_color": colour,
-            "line_width": size,
+            "line_width": "0.7" if symbol.scaled_by else size,  # as the legend shows it
             "line_style": "dash" if symbol.dashed else "solid",
             "capstyle": "round",
             "joinstyle": "round",
@@ -87,11 +89,20 @@ def _symbol(theme: Theme, symbol: Symbol, number: str) -> Element:
     layer = SubElement(element, "layer", {"class": layer_class, "enabled": "1", "pass": "0", "locked": "0"})
     _options(layer, options)
     if symbol.scaled_by:
-        largest = float(theme.frame[symbol.scaled_by].max()) or 1.0
-        smallest = _SMALLEST_SCALED * _MM_PER_PIXEL
-        expression = f'max({smallest:.2f}, {size} * sqrt("{symbol.scaled_by}" / {largest!r}))'
-        _defined_by(SubElement(layer, "data_defined_properties"), "size", expression)
+        scaled = {"outlineWidth" if theme.shape == "line" else "size": _scaled_mm(theme, symbol)}
+        _defined_by(SubElement(layer, "data_defined_properties"), scaled)
     return element
+
+
+def _share(theme: Theme, column: str) -> str:
+    return f'"{column}" / {float(theme.frame[column].to_numpy(float).max(initial=0.0)) or 1.0!r}'
+
+
+def _scaled_mm(theme: Theme, symbol: Symbol) -> str:
+    size, share = symbol.size * _MM_PER_PIXEL, _share(theme, symbol.scaled_by or "")
+    if theme.shape == "line":
+        return f"{THINNEST * _MM_PER_PIXEL:.2f} + {size - THINNEST * _MM_PER_PIXEL:.2f} * {share}"
+    return f"max({SMALLEST * _MM_PER_PIXEL:.2f}, {size:.2f} * sqrt({share}))"
 
 
 def _labeling(theme: Theme) -> Element:
@@ -99,7 +110,7 @@ def _labeling(theme: Theme) -> Element:
     if unlabelled := [symbol.label for symbol in theme.symbols if not symbol.labelled]:
         text = f'if("{theme.class_column}" in ({_literals(unlabelled)}), NULL, {text})'
     labeling = Element("labeling", type="simple")
-    settings = SubElement(labeling, "settings")
+    settings = SubElement(labeling, "settings", calloutType="simple")
     font = SubElement(
         settings,
         "text-style",
@@ -111,15 +122,50 @@ def _labeling(theme: Theme) -> Element:
         textOpacity="1",
     )
     SubElement(font, "text-buffer", bufferDraw="1", bufferSize="0.8", bufferColor=_WHITE, bufferOpacity="1")
+    column = theme.symbols[0].scaled_by
     # Placement 6 tries each position round a point; offset type 1 measures from the symbol's edge.
-    SubElement(settings, "placement", placement="6", offsetType="1", dist="0.3", priority="8")
-    SubElement(settings, "rendering", drawLabels="1", obstacle="1", obstacleFactor="1.8")
+    away = _LEADER_MM if column else 0.3
+    SubElement(settings, "placement", placement="6", offsetType="1", dist=str(away), priority="8")
+    SubElement(settings, "rendering", drawLabels="1", obstacle="1", obstacleFactor="1")
+    if column:
+        by_size = {
+            "Priority": f"6 + 4 * {_share(theme, column)}",
+            "AlwaysShow": _is_among_largest(theme, column),
+        }
+        _defined_by(SubElement(settings, "dd_properties"), by_size)
+        # QGIS may put a label nearer to another site than to its own, so each has a line to its own.
+        leader = {
+            "enabled": "1",
+            "offsetFromAnchorUnit": "MM",
+            "ddProperties": _collection({"OffsetFromAnchor": f"{_scaled_mm(theme, theme.symbols[0])} / 2"}),
+            "lineSymbol": tostring(
+                _symbol(replace(theme, shape="line"), Symbol("", INK, 0.9), "leader"), encoding="unicode"
+            ),
+        }
+        _options(SubElement(settings, "callout", type="simple"), leader)
     return labeling
 
 
-def _defined_by(parent: Element, name: str, expression: str) -> None:
-    definition = {"active": "true", "expression": expression, "type": "3"}
-    _options(parent, {"name": "", "type": "collection", "properties": {name: definition}})
+def _is_among_largest(theme: Theme, column: str) -> str:
+    largest = theme.frame[theme.frame[column] > 0].sort_values(column, ascending=False, kind="stable")
+    ids = largest.groupby("scenario", sort=False).head(_ALWAYS_LABELLED).groupby("scenario")["id"]
+    return (
+        " OR ".join(
+            f'("scenario" = {_literal(name)} AND "id" IN ({_literals(list(own))}))' for name, own in ids
+        )
+        or "0"
+    )
+
+
+def _defined_by(parent: Element, expressions: Mapping[str, str]) -> None:
+    _options(parent, _collection(expressions))
+
+
+def _collection(expressions: Mapping[str, str]) -> dict[str, object]:
+    properties = {
+        name: {"active": "true", "expression": text, "type": "3"} for name, text in expressions.items()
+    }
+    return {"name": "", "type": "collection", "properties": properties}
 
 
 def _options(parent: Element, options: Mapping[str, object], **name: str) -> None:

@@ -31,7 +31,7 @@ def summarise(plans: Plans) -> dict[str, Any]:
         "findings": [
             finding for section in (overview(plans), *plans.sections) for finding in section.findings
         ],
-        "warnings": list(plans.case.remarks.warnings),
+        "warnings": list(plans.warnings),
         "notes": list(plans.case.remarks.notes),
         "settings": dict(plans.settings),
         "measured": list(plans.measure.tables),

@@ -6,7 +6,7 @@ The XML is written here, since a library that makes an object of each cell takes
 import math
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
 
@@ -20,6 +20,8 @@ from spr_gis.outputs.formats.csv_files import digits
 MOST_CELLS = 500_000  # in one sheet; the CSV files and the GeoPackage hold any size
 _MOST_COLUMNS = 16_384
 _MOST_CHARACTERS = 32_767
+_MOST_HEIGHT = 409
+_PAGE_COLUMNS, _PAGE_WIDTH = 6, 19
 _TOO_LARGE = "Too large for a sheet. It is in the other files of this folder."
 _ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # Excel would read _x0041_ as A
 _NOT_IN_SHEET_NAMES = re.compile(r"[\[\]:*?/\\']")
@@ -29,7 +31,7 @@ _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f"{_SCHEMAS}/spreadsheetml/2006/main"
 _LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
-# A cell's style is 1 if it is bold, plus 2 if it must stay text when the reader edits it.
+# A cell's style is 1 if it is bold, plus 2 if it must stay text when the reader edits it, plus 4 if it wraps.
 _STYLES = (
     f'<styleSheet xmlns="{_MAIN}"><fonts count="2">'
     + "".join(f'<font>{bold}<sz val="11"/><name val="Calibri"/></font>' for bold in ("", "<b/>"))
@@ -37,10 +39,11 @@ _STYLES = (
     '<fill><patternFill patternType="gray125"/></fill></fills>'
     '<borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders>'
     '<cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs>'
-    '<cellXfs count="4">'
+    '<cellXfs count="8">'
     + "".join(
         f'<xf numFmtId="0" fontId="{bold}" fillId="0" borderId="0" xfId="0" applyFont="1"'
-        f' quotePrefix="{text}"/>'
+        f' quotePrefix="{text}" applyAlignment="{wraps}"><alignment wrapText="{wraps}"/></xf>'
+        for wraps in (0, 1)
         for text in (0, 1)
         for bold in (0, 1)
     )
@@ -54,15 +57,22 @@ _FROZEN = (
 )
 
 
-def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
+class Heading(str):
+    """A paragraph of a `Page`, in bold."""
+
+
+Page = list[str | pd.DataFrame]  # a sheet for reading: paragraphs and small tables, from the top down
+
+
+def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame | Page]) -> None:
     parts = {f"worksheets/sheet{number}.xml": "worksheet" for number in range(1, len(sheets) + 1)}
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, text in _frame(parts | {"styles.xml": "styles"}, _titles(list(sheets))).items():
             archive.writestr(name, _HEAD + text)
         for part, table in zip(parts, sheets.values(), strict=True):
-            if table.size > MOST_CELLS or table.shape[1] > _MOST_COLUMNS:
-                table = pd.DataFrame({"note": [_TOO_LARGE]})
-            archive.writestr(f"xl/{part}", _HEAD + _sheet(table))
+            archive.writestr(
+                f"xl/{part}", _HEAD + (_page(table) if isinstance(table, list) else _sheet(table))
+            )
 
 
 def _titles(names: list[str]) -> list[str]:
@@ -105,7 +115,39 @@ def _frame(parts: Mapping[str, str], titles: list[str]) -> dict[str, str]:
     }
 
 
+def _page(blocks: Page) -> str:
+    rows: list[str] = []
+    merged, last = [], _letters(_PAGE_COLUMNS)
+
+    def add(cells: Iterable[str], height: str = "") -> None:
+        rows.append(f'<row r="{len(rows) + 1}"{height}>{"".join(cells)}</row>')
+
+    for block in blocks:
+        if rows and isinstance(block, Heading | pd.DataFrame):
+            add([])
+        if isinstance(block, str):
+            # A spreadsheet does not fit a row to merged cells by itself.
+            lines = math.ceil(1.08 * _width(block) / (_PAGE_COLUMNS * _PAGE_WIDTH)) or 1
+            height = f' ht="{min(15 * lines + 1, _MOST_HEIGHT)}" customHeight="1"'
+            add([_text(block, bold=isinstance(block, Heading), wraps=True)], height)
+            merged.append(f'<mergeCell ref="A{len(rows)}:{last}{len(rows)}"/>')
+        else:
+            add(_text(str(heading), bold=True, wraps=True) for heading in block.columns)
+            for row in block.itertuples(index=False):
+                add(map(_cell, row))
+    return (
+        f'<worksheet xmlns="{_MAIN}"><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>'
+        f'<dimension ref="A1:{last}{len(rows)}"/>'
+        '<sheetViews><sheetView showGridLines="0" tabSelected="1" workbookViewId="0"/></sheetViews>'
+        f'<cols><col min="1" max="{_PAGE_COLUMNS}" width="{_PAGE_WIDTH}" customWidth="1"/></cols>'
+        f"<sheetData>{''.join(rows)}</sheetData><mergeCells>{''.join(merged)}</mergeCells>"
+        '<pageSetup paperSize="9" fitToHeight="0"/></worksheet>'
+    )
+
+
 def _sheet(table: pd.DataFrame) -> str:
+    if table.size > MOST_CELLS or table.shape[1] > _MOST_COLUMNS:
+        table = pd.DataFrame({"note": [_TOO_LARGE]})
     headings = [str(heading) for heading in table.columns]
     # A matrix has numbers alone after its first column, and is written a row at a time.
     others = np.flatnonzero(table.dtypes != np.float64)
@@ -130,8 +172,12 @@ def _widths(headings: list[str], columns: list[list[object]]) -> Iterator[str]:
     for number, heading in enumerate(headings, 1):
         values = columns[number - 1][:200] if number <= len(columns) else []
         texts = {heading, *(value[:60] for value in values if isinstance(value, str))}
-        width = max(sum(1 + (ord(letter) > 0x2E7F) for letter in text) for text in texts)
+        width = max(map(_width, texts))
         yield f'<col min="{number}" max="{number}" width="{min(max(width + 2, 12), 60)}" customWidth="1"/>'
+
+
+def _width(text: str) -> int:
+    return sum(1 + (ord(letter) > 0x2E7F) for letter in text)
 
 
 def _numbers(row: list[float]) -> str:
@@ -150,9 +196,9 @@ def _cell(value: object) -> str:
     return "<c/>" if pd.isna(value) is True else _text(str(value))
 
 
-def _text(text: str, *, bold: bool = False) -> str:
+def _text(text: str, *, bold: bool = False, wraps: bool = False) -> str:
     if not text:
         return "<c/>"
     kept = escape(shortened(_ESCAPE.sub("_x005F_", for_xml(text)), _MOST_CHARACTERS), {"\r": "&#13;"})
-    style = bold + 2 * (inert(text) != text)
+    style = bold + 2 * (inert(text) != text) + 4 * wraps
     return f'<c t="inlineStr" s="{style}"><is><t xml:space="preserve">{kept}</t></is></c>'

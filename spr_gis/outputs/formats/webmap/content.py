@@ -19,7 +19,7 @@ from spr_gis.outputs.findings.measure import Measure
 from spr_gis.outputs.findings.overview import brief, key_figures, overview, verdict
 from spr_gis.outputs.findings.plans import Plans
 from spr_gis.outputs.findings.section import Section
-from spr_gis.outputs.findings.themes import Theme
+from spr_gis.outputs.findings.themes import THINNEST, Theme
 from spr_gis.outputs.formats.webmap.shapes import Encoder
 
 Content = dict[str, Any]
@@ -47,7 +47,7 @@ def plans_content(plans: Plans) -> Content:
     symbol_of = {symbol.label: number for number, symbol in enumerate(symbols)}
     lines, legs_of = _legs(plans)
     return _common(plans.about, encoder, plans.network, themes, sections, plans.measure, plans.modes) | {
-        "warnings": plans.case.remarks.warnings,
+        "warnings": plans.warnings,
         "shown": plans.shown.scenario.name,
         "scenarios": [_scenario(outcome, plans, legs_of) for outcome in plans.outcomes],
         "places": {
@@ -56,6 +56,8 @@ def plans_content(plans: Plans) -> Content:
             "routes": encoder.lines(lines),
             "siteSymbols": [asdict(symbol) for symbol in symbols],
             "unchosen": asdict(layers.UNCHOSEN),
+            "empty": asdict(layers.EMPTY),
+            "thinnest": THINNEST,
             "served": asdict(layers.SERVED),
             "unserved": asdict(layers.UNSERVED),
             "routeSymbols": [
@@ -151,6 +153,9 @@ def _scenario(outcome: Outcome, plans: Plans, legs_of: Mapping[Pair, list[tuple[
             [site, _short(stored), _short(limit) if limit < np.inf else None]
             for site, stored, limit in zip(plan.sites.tolist(), plan.stored, limits, strict=True)
         ],
+        "reasons": {site: text for each in plans.sections for site, text in each.reasons.items()}
+        if outcome is plans.shown
+        else {},
         "demand": [_short(amount) for amount in problem.demand],
         "links": [[*pair, legs_of[pair], *map(_short, figures)] for pair, *figures in links],
         "days": [None if np.isnan(days) else _short(days) for days in outcome.days_of_cover],

@@ -29,7 +29,7 @@ class Drawing {
 
   line(paths, symbol, options) {
     return L.polyline(paths.map((steps) => this.path(steps)), {
-      color: symbol.colour, weight: symbol.size, dashArray: symbol.dashed ? "5 5" : null,
+      color: symbol.colour, weight: symbol.size, dashArray: symbol.dashed ? "7 4" : null, lineCap: symbol.dashed ? "butt" : "round",
       renderer: this.renderer, bubblingMouseEvents: false, ...options,
     });
   }
@@ -63,7 +63,7 @@ function drawMap(map, content) {
   document.documentElement.lang = "en";
   document.body.classList.toggle("figure", content.figure);
   const panel = new Panel(content, show);
-  const fit = () => map.invalidateSize().fitBounds(content.bounds, { padding: [24, 24], animate: false });
+  const fit = () => map.invalidateSize().fitBounds(content.bounds, { padding: content.figure ? [10, 14] : [24, 24], animate: false });
   fit();
   L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
   map.attributionControl.setPrefix("Leaflet");
@@ -72,7 +72,7 @@ function drawMap(map, content) {
   const drawing = new Drawing(map, content);
   drawing.backdrop(content);
   const plan = content.places &&
-    new PlanView(drawing, content.places, content.scenarios, (site) => panel.showDetail(plan, site));
+    new PlanView(drawing, content, (site) => panel.showDetail(plan, site));
   const themes = content.themes.map((theme) => new ThemeView(drawing, theme, (at) => plan?.pickAt(at)));
 
   function goTo(site) {

@@ -58,10 +58,11 @@ class Panel {
   showDetail(plan, site) {
     const { scenario, places } = plan;
     if (site === null) {
-      this.detail.replaceChildren(...(plan.stock.size ? [element("p", "quiet", "Click a site to see whom it serves.")] : []));
+      const why = Object.keys(scenario.reasons).length ? ", and why it is chosen or not" : "";
+      this.detail.replaceChildren(...(plan.stock.size ? [element("p", "quiet", `Click a site to see whom it serves${why}.`)] : []));
       return;
     }
-    const [, stored, limit] = scenario.open.find(([open]) => open === site);
+    const [, stored, limit] = scenario.open.find(([open]) => open === site) ?? [];
     const links = scenario.links.filter((link) => link[1] === site).sort((a, b) => a[4] - b[4]);
     const row = (tag, ...texts) => element("tr", "", ...texts.map((text) => element(tag, "", text)));
     const timed = (text) => (places.timed ? [text] : []);
@@ -72,8 +73,9 @@ class Panel {
     this.detail.replaceChildren(element(
       "div", "picked",
       element("h3", "", places.sites.name[site]),
-      element("p", "quiet", `${places.stockHeading}: ${figure(stored)}${limit ? ` of at most ${figure(limit)}` : ""}`),
-      element("table", "", row("th", `Serves ${links.length}`, "Stock", ...measured(places.kmName), ...timed("Hours")), ...rows),
+      element("p", "quiet", stored === undefined ? places.unchosen.label : `${places.stockHeading}: ${figure(stored)}${limit ? ` of at most ${figure(limit)}` : ""}`),
+      site in scenario.reasons && element("p", "reason", scenario.reasons[site]),
+      links.length > 0 && element("table", "", row("th", `Serves ${links.length}`, "Stock", ...measured(places.kmName), ...timed("Hours")), ...rows),
     ));
     if (innerWidth > 720) this.detail.scrollIntoView({ block: "nearest" });
   }

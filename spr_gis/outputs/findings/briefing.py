@@ -1,0 +1,187 @@
+"""The plan that is shown first, for a reader who has one page: plain sentences that name no setting."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from spr_gis.outputs.findings.holdings import empty_sites
+from spr_gis.outputs.findings.plans import Plans
+from spr_gis.outputs.findings.readable import Readable, percent
+from spr_gis.wording import counted, figure, series
+
+_EACH = 3  # drivers, and risks
+_FEW_SITES = 6
+
+
+@dataclass(frozen=True)
+class Briefing:
+    heading: str
+    lead: str
+    figures: dict[str, str]
+    drivers: list[str]
+    risks: list[str]
+    caveats: list[str]
+
+    @property
+    def lists(self) -> dict[str, list[str]]:
+        named = {"What drives it": self.drivers, "Main risks": self.risks, "Caveats": self.caveats}
+        return {heading: texts for heading, texts in named.items() if texts}
+
+
+def briefing(plans: Plans) -> Briefing:
+    words, plan = Readable(plans.about, plans.measure), plans.shown.plan
+    verdict = " ".join(section.verdict for section in plans.sections if section.verdict)
+    if not plan.found:
+        reason = verdict or plans.measure.reworded(plan.reason)
+        return Briefing("There is no plan", reason, {}, [], [], list(filter(None, [plans.about.note])))
+    drivers = [text for section in plans.sections for text in section.drivers]
+    risks = [text for section in plans.sections for text in section.risks]
+    return Briefing(
+        f"Assessment, with the figures of the {plans.shown.scenario.name} sites"
+        if verdict
+        else "Recommendation",
+        verdict or " ".join(filter(None, _recommendation(plans, words))),
+        _figures(plans, words),
+        list(islice((*drivers, *_plain_drivers(plans, words, has_reasons=bool(drivers))), _EACH)),
+        risks[:_EACH] or [_untested_risk(plans)],
+        list(filter(None, _caveats(plans))),
+    )
+
+
+def _recommendation(plans: Plans, words: Readable) -> Iterator[str]:
+    outcome = plans.shown
+    plan, problem = outcome.plan, outcome.problem
+    order = [k for k in np.argsort(-plan.stored, kind="stable") if plan.stored[k]]
+    stocks = [f"{problem.site_names[plan.sites[k]]} ({words.stock(plan.stored[k])})" for k in order]
+    hold = f"Hold {words.stock(plan.stored.sum())} at {counted(len(order), 'site')}"
+    if len(order) == 1:
+        yield f"{hold}: {problem.site_names[plan.sites[order[0]]]}."
+    else:
+        yield (
+            f"{hold}: {series(stocks)}."
+            if 0 < len(order) <= _FEW_SITES
+            else f"{hold}, of which the largest are {series(stocks[:3])}."
+        )
+    if problem.built[plan.sites].any():
+        added = np.maximum(plan.room - problem.built[plan.sites], 0).sum()
+        is_more = added > 1e-9 * plan.stored.sum()
+        yield (
+            f"Beyond the stores that exist, that takes {words.stock(added)} of new room."
+            if is_more
+            else "It all fits in the stores that exist."
+        )
+    whom = "Every place that is served" if len(plan.uncovered) else "Every place"
+    if plan.radius:
+        yield f"{whom} is then within {words.journey(plan.max_distance, plan.max_hours)} of its stock."
+    else:
+        yield f"{whom} then has its stock on the spot."
+    if outcome.unserved:
+        yield (
+            f"That leaves {words.stock(outcome.unserved)}, or "
+            f"{percent(outcome.unserved / problem.demand.sum(), 2)} of the demand, unserved."
+        )
+    yield empty_sites(outcome, plans)
+
+
+def _figures(plans: Plans, words: Readable) -> dict[str, str]:
+    outcome, measure = plans.shown, plans.measure
+    plan, amounts = outcome.plan, outcome.amounts
+    figures = {
+        "Stock": words.stock(plan.stored.sum()),
+        "Sites with stock" if (plan.stored == 0).any() else "Sites": f"{(plan.stored > 0).sum():,}",
+        "Response time" if measure.by_time else "Longest route": words.response(
+            plan.max_distance, plan.max_hours
+        ),
+    }
+    if _is_money(plans):
+        return figures | {"Cost": words.money(plan.cost)}
+    km, hours = (float(each @ amounts / (amounts.sum() or 1)) for each in plans.km_and_hours(outcome))
+    return figures | {"Average haul": words.km(km) if measure.has_km else words.response(km, hours)}
+
+
+def _is_money(plans: Plans) -> bool:
+    plan = plans.shown.plan
+    return bool(plans.about.currency or plans.measure.is_priced or plan.opening_cost or plan.storage_cost)
+
+
+def _plain_drivers(plans: Plans, words: Readable, *, has_reasons: bool) -> Iterator[str]:
+    """What can be seen in the plan itself, with no further solve."""
+    plan, problem = plans.shown.plan, plans.shown.problem
+    if plan.radius and not has_reasons:
+        point, site = plans.shown.pairs[int(problem.response[plan.served, plan.serving].argmax())]
+        yield (
+            f"{problem.demand_names[point]} sets the response time: it is "
+            f"{words.journey(plan.max_distance, plan.max_hours)} from its stock at "
+            f"{problem.site_names[site]}."
+        )
+    order = np.argsort(-problem.demand, kind="stable")
+    shares = problem.demand[order].cumsum() / problem.demand.sum()
+    count = int(np.searchsorted(shares, 0.5)) + 1
+    who = series((problem.demand_names[point] for point in order[:count]), most=3)
+    yield f"{who} {'needs' if count == 1 else 'need'} {percent(shares[count - 1], 2)} of all the stock."
+    if (building := (plan.opening_cost or 0) + (plan.storage_cost or 0)) and plan.cost:
+        yield (
+            f"Opening sites and building storage make {percent(building / plan.cost, 2)} of the cost, and "
+            "haulage the rest."
+        )
+    elif len(plan.sites) == problem.max_sites:
+        yield f"The plan opens as many sites as the study allows: {len(plan.sites):,}."
+    else:
+        yield (
+            f"The plan opens {len(plan.sites):,} of the {counted(len(problem.site_names), 'candidate site')}."
+        )
+
+
+def _untested_risk(plans: Plans) -> str:
+    plan = plans.shown.plan
+    name, share = (
+        plans.shown.problem.site_names[plan.sites[plan.stored.argmax()]],
+        plan.stored.max() / (plan.stored.sum() or 1),
+    )
+    return (
+        f"{name} holds {percent(share, 2)} of the stock. The loss of a site or a line was not tested in this "
+        "run."
+    )
+
+
+def _caveats(plans: Plans) -> Iterator[str]:
+    plan, measure, study = plans.shown.plan, plans.measure, plans.case.study
+    yield plans.about.note
+    candidates = counted(int((~plans.shown.problem.excluded).sum()), "candidate site")
+    if plan.status == "optimal":
+        yield (
+            f"The plan is proved best for the aim and limits that the analyst set, among {candidates}; no "
+            "other place was considered."
+        )
+    else:
+        proof = (
+            f"may be up to {percent(plan.gap, 2)} from the best"
+            if plan.gap and plan.gap < 1
+            else "is not proved to be near the best"
+        )
+        yield f"The search was stopped early, so the plan {proof}. It chose among {candidates}."
+    facts = []
+    if study.straight_line:
+        facts.append("Distances are straight lines, and real routes are longer.")
+    elif study.network and study.network.world:
+        facts.append("Routes follow a coarse world map.")
+    if measure.factors:
+        facts.append("Distances are weighted, and give no travel times.")
+    elif not measure.by_time:
+        facts.append(f"Times assume {figure(plans.about.speed_kmh)} km/h and no loading.")
+    facts.append("Lines are taken to carry any amount.")
+    if not (plan.opening_cost or plan.storage_cost):
+        what = (
+            "haulage alone"
+            if _is_money(plans)
+            else f"stock times {'distance' if measure.has_km else 'time'} hauled"
+        )
+        facts.append(f"Cost means {what}; building is not priced.")
+    yield " ".join(facts)
+    if others := [text for text in plans.warnings if all(text not in s.drivers for s in plans.sections)]:
+        yield (
+            f"The run gave {counted(len(others), 'warning')}, which the analyst should clear before a "
+            "decision."
+        )

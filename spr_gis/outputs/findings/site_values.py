@@ -1,0 +1,97 @@
+"""What each site is worth: a table, a layer, and a reason in words."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from spr_gis.analysis.case import Case
+from spr_gis.analysis.explanation import Explanation, SiteValue
+from spr_gis.analysis.variants import Variant
+from spr_gis.inputs.layers import WGS84
+from spr_gis.outputs.findings.differences import effects, swaps
+from spr_gis.outputs.findings.readable import Readable
+from spr_gis.outputs.findings.themes import BLUE, GREY, ORANGE, RED, Symbol, Theme
+
+# Rings round the plan's own site symbols.
+_RINGS = {
+    "essential": Symbol("Essential", RED, 40, dashed=True),
+    "interchangeable": Symbol("Interchangeable", ORANGE, 26, dashed=True),
+    "undecided": Symbol("Undecided", GREY, 26, dashed=True),
+    "": Symbol("Any other site", BLUE, 1, dashed=True),
+}
+
+
+def site_value_layer(explanation: Explanation, case: Case, words: Readable) -> GeoDataFrame:
+    """In the order of the sites' file."""
+    base, ids = explanation.base, case.sites["id"].to_numpy()
+    rows = [
+        {
+            "id": ids[value.site],
+            "selected": value.selected,
+            "status": (other := value.reversed).status,
+            "cost": other.cost,
+            "max_distance": other.max_distance,
+            "opens": "; ".join(ids[np.setdiff1d(other.sites, base.sites).astype(int)]),
+            "closes": "; ".join(
+                ids[np.setdiff1d(base.sites if other.found else [], other.sites).astype(int)]
+            ),
+            "name": case.sites["name"].iat[value.site],
+            "class": value.rank,
+            **figures_beside(base, other),
+            "reason": reason(explanation, value, words),
+        }
+        for value in explanation.sites
+    ]
+    places = case.sites.geometry.array[[value.site for value in explanation.sites]]
+    return GeoDataFrame(pd.DataFrame(rows), geometry=places, crs=WGS84)
+
+
+def figures_beside(base: Variant, other: Variant) -> dict[str, float]:
+    worse = other.worsening(base) if other.found and base.found else {}
+    changes = {f"{name}_change_percent": 100 * worse.get(name, math.nan) for name in ("cost", "response")}
+    finite = {name: change if math.isfinite(change) else math.nan for name, change in changes.items()}
+    return {"hours": other.max_hours, **finite, "gap": other.gap}
+
+
+def site_value_theme(layer: GeoDataFrame, scenario: str) -> Theme:
+    labels = [_RINGS.get(rank, _RINGS[""]).label for rank in layer["class"]]
+    frame = layer.assign(scenario=scenario, symbol=labels)
+    symbols = tuple(_RINGS.values())
+    return Theme(
+        "site_values",
+        "What each site is worth",
+        frame,
+        "point",
+        "symbol",
+        symbols,
+        tooltip=("name", "reason"),
+        by_scenario=True,
+    )
+
+
+def reason(explanation: Explanation, value: SiteValue, words: Readable) -> str:
+    problem, site = explanation.outcome.problem, value.site
+    fixed = ""
+    if problem.required[site]:
+        fixed = " It exists already." if problem.built[site] else " The study requires it."
+    elif problem.excluded[site]:
+        fixed = " The study rules it out."
+    return f"{value.rank.capitalize()}.{fixed} {_if_reversed(explanation, value, words)}"
+
+
+def _if_reversed(explanation: Explanation, value: SiteValue, words: Readable) -> str:
+    base, other, side = explanation.base, value.reversed, "without" if value.selected else "with"
+    if other.status == "unknown":
+        return f"No plan {side} it was found in time, though one may exist."
+    if not other.found:
+        return f"No plan {side} it keeps the limits. {words.measure.reworded(other.reason)}"
+    moves = swaps(base.sites, other.sites, explanation.outcome.problem.site_names, besides=value.site)
+    change = effects(base, other, words) or "the plan is exactly as good"
+    sentences = [f"{side.capitalize()} it, {change}{f'; {moves}' if moves else ''}."]
+    if value.site in other.empty:
+        sentences.append("It would stand empty.")
+    if other.status == "feasible":
+        sentences.append(f"That plan is only proved within {other.gap:.1%} of the best {side} it.")
+    return " ".join(sentences)
