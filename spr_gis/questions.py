@@ -89,12 +89,11 @@ def report(case: Case, scenario: str | None, batch: Batch) -> Results:
     chosen = outcomes[wanted]
 
     def sections() -> Iterator[Section]:
+        traced = None if chosen.scenario.objective == "max-cover" else trace_front(case, chosen.scenario)
         yield explanation_section(explanation.explain(chosen, batch, open_only=True), case)
         yield stress_section(outages.stress(case, chosen), case)
-        if chosen.scenario.objective != "max-cover":
-            traced = trace_front(case, chosen.scenario)
-            if traced.outcomes[0].plan.found:
-                yield front_section(traced, case)
+        if traced and traced.outcomes[0].plan.found:
+            yield front_section(traced, case)
         for each in study.sweeps:
             swept = outcomes[study.scenarios.index(study.scenario(each.scenario))]
             yield sweep_section(run_sweep(case, each, batch), each, case, swept, is_shown=swept is chosen)

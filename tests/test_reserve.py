@@ -90,7 +90,7 @@ def test_a_shortage_is_one_figure_everywhere():
     short = spr_gis.run(study(objective="max-cover", max_hours=5, excluded=["New"]))
     assert short.summary["findings"][0] == "Scenario 1 leaves 40 unserved."
     losses = " ".join(spr_gis.stress(short).summary["findings"])
-    assert "Old: 80 more goes unmet, beyond the 40 that the plan leaves unserved" in losses
+    assert "All the stock is at Old" in losses
     assert "all demand is met" not in losses
     halved = study(objective="max-cover", max_hours=5, excluded=["New"])
     comparison = spr_gis.compare(

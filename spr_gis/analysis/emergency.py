@@ -13,6 +13,7 @@ from spr_gis.wording import series
 
 _DIGITS = 13
 _DAY_DIGITS = 2
+_FAIR = 0.9  # of an even share; with less, a point is short because stock is out of its range
 _SAME = 1e-9
 
 
@@ -28,7 +29,7 @@ class Impact:
     cut_off_points: str
     cut_off_demand: float
     days_in_range: float  # of the points that are worst off
-    worst_off: str  # empty where all fare alike
+    worst_off: str  # empty where all fare much alike
     days_if_even: float  # were the stock that is left shared by all, at any range
     delayed_point: str  # whose first supplies are held up longest, of those that get any
     delayed_km: float
@@ -38,11 +39,11 @@ class Impact:
     @property
     def severity(self) -> tuple[float, ...]:
         """What the others cannot make up comes first. The shortfall alone would rank sites by their stock."""
-        return self.cut_off_demand, self.days_out_of_reach, self.delay_hours, self.shortfall, self.extra_haul
+        return self.cut_off_demand, self.share_out_of_reach, self.delay_hours, self.shortfall, self.extra_haul
 
     @property
-    def days_out_of_reach(self) -> float:
-        return round(self.days_if_even - self.days_in_range, _DAY_DIGITS) if self.worst_off else 0.0
+    def share_out_of_reach(self) -> float:
+        return round(1 - self.days_in_range / self.days_if_even, _DAY_DIGITS) if self.worst_off else 0.0
 
 
 def emergency_range(outcome: Outcome) -> tuple[float, float]:
@@ -86,7 +87,7 @@ class Emergency:
         late = int(delay.argmax())
         share, worst_off = self._share_in_range(km, hours, stock)
         even = min(stock.sum() / (self._demand.sum() or 1), 1.0)
-        is_uneven = self._days * (even - share) > 10**-_DAY_DIGITS
+        is_uneven = share < _FAIR * even and round(self._days * even, _DAY_DIGITS) > 0
         return Impact(
             shortfall=_rounded((self._demand - delivered).sum(), self._demand.sum()),
             cut_off=int(cut_off.sum()),

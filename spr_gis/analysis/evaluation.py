@@ -81,7 +81,5 @@ def _without(given: Outcome, limits: tuple[Limit, ...]) -> Outcome:
         if "max_capacity" in change:  # two limits share this field
             change["max_capacity"] = np.maximum(change["max_capacity"], problem.max_capacity)
         problem = replace(problem, **change)
-    # With the sites fixed, cover is the same as least cost, which needs no range.
-    objective = "median" if scenario.objective in ("cover", "max-cover") else scenario.objective
-    changes = {"objective": objective, "time_limit": scenario.time_limit or SIDE_SECONDS}
-    return answer(revised(scenario, changes), problem, advise=False)
+    changes = {"time_limit": scenario.time_limit or SIDE_SECONDS}
+    return answer(revised(scenario, changes), problem, advise=False, like=given.problem)

@@ -33,7 +33,7 @@ def limits_on_service(problem: Problem) -> Iterator[Limit]:
     """Those that still matter once the sites are chosen."""
     for setting in ("max_distance", "max_hours", "budget", "total_capacity"):
         if (value := getattr(problem, setting)) < math.inf:
-            yield Limit(setting, value, {setting: math.inf}, {setting: value * (1 + STEP)})
+            yield Limit(setting, value, {setting: _no_limit(problem, setting)}, {setting: value * (1 + STEP)})
     allowed, least, most = ~problem.excluded, problem.min_capacity, problem.max_capacity
     if least[allowed].any():
         value = _one_value(least[allowed & (least > 0)])
@@ -53,6 +53,15 @@ def limits_on_service(problem: Problem) -> Iterator[Limit]:
         yield Limit("coverage", _one_value(problem.coverage), {"coverage": np.ones_like(problem.coverage)})
     elif problem.capacitated and not problem.split:
         yield Limit("split", None, {"split": True})
+
+
+def _no_limit(problem: Problem, setting: str) -> float:
+    """A range stays finite, since the objectives that cover need one."""
+    if setting not in ("max_distance", "max_hours"):
+        return math.inf
+    table = problem.distance if setting == "max_distance" else problem.response
+    farthest = float(table.max(where=np.isfinite(table), initial=0.0))
+    return farthest if setting == "max_distance" else problem.in_hours(farthest)
 
 
 def _on_the_choice(problem: Problem) -> Iterator[Limit]:

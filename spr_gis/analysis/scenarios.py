@@ -53,7 +53,9 @@ class Outcome:
         return np.where(known, self.scenario.days * self.shares_held.round(12), np.nan)
 
 
-def answer(scenario: Scenario, problem: Problem, *, advise: bool = True) -> Outcome:
+def answer(
+    scenario: Scenario, problem: Problem, *, advise: bool = True, like: Problem | None = None
+) -> Outcome:
     plan = solve(
         problem,
         objective=scenario.objective,
@@ -62,6 +64,7 @@ def answer(scenario: Scenario, problem: Problem, *, advise: bool = True) -> Outc
         solver=scenario.solver,
         gap=scenario.gap or 0.0,
         advise=advise,
+        like=like,
     )
     return Outcome(scenario, problem, with_earliest_sites(problem, plan))
 

@@ -131,4 +131,7 @@ def _solve(task: _Task) -> Record:
         problem = problem.part(np.delete(points, trial.without), sites)
     if trial.quickest:
         scenario = scenario.model_copy(update={"objective": "center"})
-    return {"key": task.key, "variant": asdict(Variant.of(answer(scenario, problem, advise=False)))}
+    return {
+        "key": task.key,
+        "variant": asdict(Variant.of(answer(scenario, problem, advise=False, like=task.problem))),
+    }

@@ -37,6 +37,7 @@ class Search:
     oversized: threading.Event = field(default_factory=threading.Event)  # a model was too large to build
     work_limit: float = math.inf  # for each question
     exhausted: threading.Event = field(default_factory=threading.Event)  # more work might have settled one
+    small_arcs: int = 0  # a model of this many arcs is solved without compiled code, as all smaller ones are
     gap: float = 0.0  # that is close enough
     close_enough: threading.Event = field(default_factory=threading.Event)
     scoreboard: Scoreboard = field(default_factory=Scoreboard)

@@ -13,6 +13,8 @@ from spr_gis.location.problem.plan import Front, Plan
 from spr_gis.location.problem.verification import check_plan
 from spr_gis.location.search import HIGHS, Search, searching
 
+VARIANT_GROWTH = 4  # as when its range is lifted
+
 
 def solve(
     problem: Problem,
@@ -23,19 +25,24 @@ def solve(
     solver: str = HIGHS,
     gap: float = 0.0,
     advise: bool = True,
+    like: Problem | None = None,
 ) -> Plan:
     """The best plan, or one whose status and reason say why there is none.
 
     `objective` is goal, median, center, cover or max-cover; `weights` are the goal's, for time and
     for cost. After `time_limit` seconds, or Ctrl-C, the best plan so far comes back with its gap.
     So does the first that is proved within `gap`, a share such as 0.01. With `advise`, the reason
-    for no plan also says what would give one.
+    for no plan also says what would give one. If this is a variant of a problem `like` it that needs no
+    compiled code, it tries to do without too.
     """
     with searching(time_limit, solver, gap) as search:
+        from spr_gis.location.methods import cheapest
         from spr_gis.location.objectives import covering, tradeoff
 
         _check_request(problem, time_limit, search)
         check_objective(problem, objective, weights)
+        if like is not None and cheapest.is_small(like, search):
+            search = replace(search, small_arcs=VARIANT_GROWTH * cheapest.FEW_ARCS)
         search = _prepared(problem, search, many_radii=objective not in ("median", "center"))
         if objective == "goal":
             plan = tradeoff.goal(problem, search, weights)

@@ -11,7 +11,7 @@ def test_a_file_that_is_no_journal_is_refused_before_solving(study):
     mine = study.with_name("sweep-journal.jsonl")
     mine.write_text('{"day": 1}\n')
     said = spr_gis("sweep", study, "--vary", "max_sites=1:2", "--out", study.parent, status=2).stderr
-    assert ("is not the journal" in said, "Sweeping" in said) == (True, False)
+    assert ("is not a journal" in said, "Sweeping" in said) == (True, False)
     assert mine.read_text() == '{"day": 1}\n'
 
 

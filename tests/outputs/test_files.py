@@ -82,7 +82,7 @@ def test_columns_that_clash_pass_through_under_other_names(tmp_path):
 def test_no_text_becomes_a_formula_and_the_matrix_reads_back(tmp_path):
     spr_gis("stress", write_hostile_study(tmp_path), "--scenario", "two")
     book = openpyxl.load_workbook(tmp_path / "stress" / "report.xlsx")
-    assert book.sheetnames[:4] == ["Scenarios", "Sites", "Assignments", "Distances"]
+    assert book.sheetnames[:5] == ["Summary", "Scenarios", "Sites", "Assignments", "Distances"]
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert set(HOSTILE) <= {cell.value for cell in cells}
     assert not [cell for cell in cells if cell.data_type == "f"]

@@ -1,4 +1,4 @@
-import json
+import math
 import re
 
 import pytest
@@ -66,6 +66,41 @@ def test_at_phone_width(china):
         assert "Golmud" in page.inner_text(".picked")
 
 
+@pytest.mark.parametrize(("width", "height"), [(1360, 860), (375, 700)])
+def test_the_largest_sites_are_labelled_and_no_label_sits_by_another(china, width, height):
+    sites = sorted(scenarios_in(china)["3"]["sites"], key=lambda site: -site["stored"])
+    with opened(china / "map.html", width=width, height=height) as page:
+        dots = [mark.bounding_box() for mark in page.locator("path.site").all()]  # the largest first
+        labels = page.evaluate(
+            """[...document.querySelectorAll(".label.strong")].map((label) =>
+                [label.textContent, label.getBoundingClientRect().toJSON(),
+                 label.nextSibling?.className === "leader"])"""
+        )
+
+    def gap(box, dot):
+        x, y, radius = dot["x"] + dot["width"] / 2, dot["y"] + dot["height"] / 2, dot["width"] / 2
+        return (
+            math.hypot(max(box["left"] - x, 0, x - box["right"]), max(box["top"] - y, 0, y - box["bottom"]))
+            - radius
+        )
+
+    assert {site["id"] for site in sites[:7]} <= {name for name, *_ in labels}
+    for name, box, has_leader in labels:
+        nearest = min(range(len(dots)), key=lambda k: gap(box, dots[k]))
+        stocks = {site["id"]: site["stored"] for site in sites}
+        assert has_leader or stocks[name] == pytest.approx(sites[nearest]["stored"], rel=1e-5), name
+
+
+def test_a_routes_width_shows_its_amount(study):
+    spr_gis("run", study)
+    with opened(study.with_name("results") / "map.html") as page:
+        ten, twenty, five = (
+            float(mark.get_attribute("stroke-width")) for mark in page.locator("path.route").all()
+        )
+        assert twenty - ten == pytest.approx(2 * (ten - five))
+        assert twenty > 2 * five
+
+
 def test_hostile_names_stay_text(tmp_path):
     spr_gis("stress", write_hostile_study(tmp_path))
     with opened(tmp_path / "stress" / "map.html") as page:
@@ -118,6 +153,7 @@ def test_the_map_of_a_comparison(study):
     with opened(study.with_name("new") / "compare" / "compare.html") as page:
         assert "300 → 450" in page.inner_text(".figures")
         assert page.locator("path.feature[stroke-dasharray]").count() == 2
+        assert "Line removed" in page.inner_text(".key")
         page.get_by_label("Routes").uncheck()
         assert page.locator("path.feature[stroke-dasharray]").count() == 0
 
@@ -128,30 +164,3 @@ def test_a_notebook_shows_the_map(study, tmp_path):
     )
     with opened(tmp_path / "cell.html") as page:
         assert page.frame_locator("iframe").locator("path.site").count() == 1
-
-
-def test_the_report(study):
-    sweep = '[[sweep]]\nscenario = "two"\ndraws = 4\ndemand_spread = 0.3\n[robust]\n'
-    study.write_text(STUDY + sweep)
-    spr_gis("report", study, "--scenario", "two", "--workers", 1)
-    folder = study.with_name("report")
-    with opened(folder / "report.html") as page:
-        assert "Hold 65 kt at 2 sites: B, C." in page.inner_text(".lead")
-        sections = [
-            "Recommendation",
-            "In brief",
-            "Scenarios",
-            "Stock by site",
-            "Time against cost",
-            "Sweep",
-            "Outages",
-        ]
-        sections += ["One set of sites", "Assumptions", "Data and credits"]
-        headings = page.locator("h2").all_inner_texts()
-        assert [heading[: len(start)] for heading, start in zip(headings, sections, strict=True)] == sections
-        assert page.locator("figure svg").count() == 4
-        assert page.frame_locator("iframe").locator("path.site").count() == 2
-        assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) <= 6
-        page.set_viewport_size({"width": 375, "height": 700})
-        assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    assert json.loads((folder / "summary.json").read_text())["show"] == "two"

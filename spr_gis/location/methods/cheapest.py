@@ -27,7 +27,7 @@ def cheapest(
     warm: WarmStart | None = None,
 ) -> SearchResult:
     """Among the plans that cost at most `cutoff`. The contenders of `warm` must hold for that cost."""
-    if search.solver == HIGHS and (problem.coverage.max() == 1 or _suits_knapsacks(problem)):
+    if search.solver == HIGHS and (problem.coverage.max() == 1 or _suits_knapsacks(problem, search)):
         method = _by_relaxation if needs_model(problem) else _by_whole_arcs
         return method(problem, search, start, cutoff, warm)
     return _by_model(problem, search, start, cutoff)
@@ -48,8 +48,12 @@ def needs_model(problem: Problem) -> bool:
     return bool(problem.split or problem.growing.any() or problem.group_limits or storage_in_budget)
 
 
-def _suits_knapsacks(problem: Problem) -> bool:
-    return not needs_model(problem) and count_arcs(problem) > FEW_ARCS
+def is_small(problem: Problem, search: Search) -> bool:
+    return count_arcs(problem) <= max(FEW_ARCS, search.small_arcs)
+
+
+def _suits_knapsacks(problem: Problem, search: Search) -> bool:
+    return not needs_model(problem) and not is_small(problem, search)
 
 
 def _by_relaxation(
@@ -68,7 +72,7 @@ def _by_relaxation(
     problem = replace(problem, excluded=relaxation.excluded)
     if search.stopped:
         result = _unsearched(start, cutoff)
-    elif relaxed.warm is None or count_arcs(problem) <= FEW_ARCS:
+    elif relaxed.warm is None or is_small(problem, search):
         result = _by_model(problem, search, start, cutoff)
     else:
         result = cheapest_reduced(problem, search, start, cutoff, relaxed.warm.multipliers)
@@ -122,7 +126,7 @@ def _by_fast_methods(
             replace(problem, excluded=problem.excluded | ~warm.contenders),
             warm.multipliers,
         )
-    if _limits_bind(problem, start) and _suits_knapsacks(problem):
+    if _limits_bind(problem, start) and _suits_knapsacks(problem, search):
         return _by_knapsacks(problem, search, start, cutoff, multipliers)
     relaxation = without_capacities(problem)
     relaxed = cheapest_uncapacitated(
@@ -143,7 +147,7 @@ def _with_every_limit(
 ) -> SearchResult:
     if multipliers is None or search.stopped:  # only a stopped search has no multipliers
         return _unsearched(start, cutoff)
-    if count_arcs(problem) <= FEW_ARCS:
+    if is_small(problem, search):
         return cheapest_on_arcs(problem, usable_arcs(problem), search, start, cutoff)
     return _by_knapsacks(problem, search, start, cutoff, multipliers)
 

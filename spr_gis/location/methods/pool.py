@@ -39,7 +39,7 @@ def worth_annealing(problem: Problem, search: Search, *, many_radii: bool = Fals
     if medians.needs_model(problem):
         return count_arcs(problem) > MANY_ARCS
     if problem.capacitated or problem.coverage.max() > 1 or problem.budget < problem.most_outlay:
-        return count_arcs(problem) > medians.FEW_ARCS
+        return not medians.is_small(problem, search)
     return many_radii and count_arcs(problem) > VERY_MANY_ARCS
 
 

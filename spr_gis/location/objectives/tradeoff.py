@@ -11,12 +11,12 @@ from types import ModuleType
 
 import numpy as np
 
-from spr_gis.location.methods.cheapest import FEW_ARCS, cheapest
+from spr_gis.location.methods.cheapest import cheapest, is_small
 from spr_gis.location.methods.pool import Pool, by_cost, by_radius, cheapest_like
 from spr_gis.location.methods.radius import least_radius, smallest_radius
 from spr_gis.location.objectives.goal import Goal, Weights, bands, by_goal
 from spr_gis.location.problem import Problem
-from spr_gis.location.problem.arcs import count_arcs, just_under, next_radius, reachable
+from spr_gis.location.problem.arcs import just_under, next_radius, reachable
 from spr_gis.location.problem.costs import extra_cost, least_cost
 from spr_gis.location.problem.plan import NO_PLAN, Front, Plan
 from spr_gis.location.scoreboard import Scoreboard
@@ -151,7 +151,7 @@ def _quickest_as_cheap(pool: Pool, search: Search, result: SearchResult) -> tupl
 
 def _mended(problem: Problem, plan: Plan, search: Search) -> Plan:
     """A start for the next point: the best of the last plan's sites and those near its farthest points."""
-    if search.solver != HIGHS or not problem.capacitated or count_arcs(problem) > FEW_ARCS:
+    if search.solver != HIGHS or not problem.capacitated or not is_small(problem, search):
         return NO_PLAN  # the fast methods find a start by themselves
     too_far = plan.served[problem.response[plan.served, plan.serving] > problem.radius_limit]
     allowed = np.asarray(reachable(problem, too_far).any(axis=0))

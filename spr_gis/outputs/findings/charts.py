@@ -1,4 +1,4 @@
-"""What a chart shows. `is_telling` is false where it would be one dot, or all alike."""
+"""What a chart shows. `is_telling` is false where it is not worth its room on a page, as with one dot."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,10 +13,11 @@ class Bars:
     values: Sequence[float]
     label: str
     most: float | None = None  # the end of the axis
+    is_aside: bool = False  # something else on the page tells more
 
     @property
     def is_telling(self) -> bool:
-        return len(set(self.values)) > 1
+        return len(set(self.values)) > 1 and not self.is_aside
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,7 @@ def _verdict(scored: Evaluation, words: Readable) -> Iterator[str]:
         else:
             given = Variant.of(scored.eased)
             limits = series(limit_name(limit, words) for limit in scored.lifted)
-            yield f"The given sites cannot keep all the limits. Without {limits}, they have a plan."
+            yield f"The given sites have a plan only without {limits}."
     if given.found and best.found:
         yield _beside(given, best, words)
     elif not best.found:

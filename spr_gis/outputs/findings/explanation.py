@@ -12,7 +12,7 @@ from spr_gis.analysis.limits import STEP
 from spr_gis.analysis.oddities import Oddity
 from spr_gis.analysis.variants import Variant, aims
 from spr_gis.outputs.findings.differences import effects, swaps
-from spr_gis.outputs.findings.figures import amount, plain
+from spr_gis.outputs.findings.figures import amount, plain, stock_heading
 from spr_gis.outputs.findings.limits import limit_name
 from spr_gis.outputs.findings.measure import Measure
 from spr_gis.outputs.findings.readable import Readable, percent
@@ -22,9 +22,9 @@ from spr_gis.wording import counted, figure, series
 
 _METHOD = (
     "The scenario is solved again with each site's choice reversed, and with each limit lifted or eased. A "
-    "site is essential if no plan keeps the limits without it, interchangeable if a plan without it is "
-    f"within {NEARLY:.0%} in each figure that the scenario goes by, and otherwise firm. Where time and cost "
-    "are weighed together, lifting a limit may buy a quicker plan that costs more."
+    "site is essential if no plan keeps the limits without it, interchangeable if the best plan without it "
+    f"is within {NEARLY:.0%} in each figure that the scenario goes by, and otherwise firm. Where time and "
+    "cost are weighed together, lifting a limit may buy a quicker plan that costs more."
 )
 _MOST_ROWS, _MOST_ODDITIES = 40, 5
 _LIMIT_COLUMNS = ["limit", "value", "change", "binds", "status", "sites", "cost", "max_distance", "hours"]
@@ -276,10 +276,13 @@ def _short_tables(
     explanation: Explanation, layer: pd.DataFrame, words: Readable
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     base, measure, names = explanation.base, words.measure, explanation.outcome.problem.site_names
+    plan, stock = explanation.outcome.plan, stock_heading("Stock", words.about)
+    stored = dict(zip(plan.sites.tolist(), plan.stored.tolist(), strict=True))
     order = Counter({"essential": 3, "firm": 2, "undecided": 1})
     rows = [
         {
             "Site": names[value.site],
+            stock: stored.get(value.site),
             "Class": value.rank,
             **_short_figures(base, value.reversed, change, measure),
             "Other changes": swaps(base.sites, value.reversed.sites, names, besides=value.site)
@@ -290,7 +293,7 @@ def _short_tables(
     ]
     table = pd.DataFrame(rows).assign(order=layer["class"].map(order), cost=layer["cost"])
     kept = table[layer["selected"]].sort_values(["order", "cost"], ascending=False)
-    others = table[~layer["selected"] & layer["cost"].notna()].sort_values("cost")
+    others = table[~layer["selected"] & layer["cost"].notna()].sort_values("cost").drop(columns=stock)
     for caption, part, most in (
         ("Without each chosen site", kept, _MOST_ROWS),
         ("With each of the next best", others, 10),

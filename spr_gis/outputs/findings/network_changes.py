@@ -8,11 +8,12 @@ from scipy.spatial import KDTree
 
 from spr_gis.network.changes import changed_lines
 from spr_gis.network.geodesy import coordinates, in_space
-from spr_gis.outputs.findings.themes import GREEN, INK, PINK, Symbol, Theme
+from spr_gis.outputs.findings.backdrop import Extent
+from spr_gis.outputs.findings.themes import GREEN, ORANGE, PINK, Symbol, Theme
 from spr_gis.wording import figure, series
 
-_COLOURS = {"removed": INK, "added": GREEN, "altered": PINK}
-_MOST_MARKS = 50
+_COLOURS = {"removed": PINK, "added": GREEN, "altered": ORANGE}
+_MOST_MARKS, _MARKS_ACROSS = 50, 40
 
 
 def network_findings(
@@ -42,7 +43,9 @@ def network_findings(
     rings = tuple(
         Symbol(f"Line {kind}", colour, 28, dashed=True, square=True) for kind, colour in _COLOURS.items()
     )
-    marks = changes.set_geometry(np.asarray(middles), crs=changes.crs).head(_MOST_MARKS)
+    marks = changes.set_geometry(np.asarray(middles), crs=changes.crs)
+    near = Extent.of([np.asarray(known.geometry.array)]).span / _MARKS_ACROSS
+    marks = marks.loc[_spaced(marks, near)]
     return (f"In the network: {'; '.join(told)}.",), (
         Theme(
             "network_change_marks",
@@ -57,3 +60,16 @@ def network_findings(
             "network_changes", "Changed lines", changes, "line", "symbol", lines, tooltip=facts, underlay=True
         ),
     )
+
+
+def _spaced(marks: GeoDataFrame, degrees: float) -> list[int]:
+    """The rows that lie apart from every earlier one of their kind."""
+    kept: list[int] = []
+    for row, (kind, point) in enumerate(zip(marks["change"], marks.geometry, strict=True)):
+        if len(kept) == _MOST_MARKS:
+            break
+        if not any(
+            marks["change"].iat[k] == kind and marks.geometry.iat[k].distance(point) < degrees for k in kept
+        ):
+            kept.append(row)
+    return kept

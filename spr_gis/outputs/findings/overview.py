@@ -130,6 +130,7 @@ def stock_chart(plans: Plans) -> Bars:
         [names[site] for site in plan.sites[order]],
         plan.stored[order].tolist(),
         stock_heading("Stock", plans.about),
+        is_aside=all(section.reasons for section in plans.sections),  # whose table has the stocks
     )
 
 
@@ -215,7 +216,8 @@ def _additions(plans: Plans) -> list[str]:
     sentences = []
     for outcome in plans.planned:
         required, sites = outcome.problem.required, outcome.plan.sites
-        if required.any() and not outcome.problem.built.any():  # else `holdings` tells it
+        has_choice = not (required | outcome.problem.excluded).all()
+        if required.any() and has_choice and not outcome.problem.built.any():  # else `holdings` tells it
             added = listing(plans.sites["name"][sites[~required[sites]]], most=_MOST_NAMES) or "nothing"
             kept = counted(int(required.sum()), "required site")
             sentences.append(f"To the {kept}, scenario {outcome.scenario.name} adds {added}.")

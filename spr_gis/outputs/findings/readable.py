@@ -19,14 +19,17 @@ class Readable:
     measure: Measure
 
     def stock(self, value: float) -> str:
+        factor, unit = self.stock_unit(value)
+        return _with_unit(value * factor, unit) if value else "nothing"
+
+    def stock_unit(self, value: float) -> tuple[float, str]:
+        """The unit for an amount of this size, and how many of it make one of the study's."""
         factor, unit = _plainest(self.about.unit)
-        if unit == "t" and (tonnes := value * factor) >= 1e4:
-            return (
-                f"{figure(tonnes / 1e6, _DIGITS)} Mt"
-                if tonnes >= 1e5
-                else f"{figure(tonnes / 1e3, _DIGITS)} kt"
-            )
-        return _with_unit(value * factor, unit)
+        if unit == "t" and value * factor >= (1e5 if factor > 1e3 else 1e6):
+            return factor / 1e6, "Mt"
+        if unit == "t" and value * factor >= (100 if factor >= 1e3 else 1e4):
+            return factor / 1e3, "kt"
+        return factor, unit
 
     def cost(self, value: float) -> str:
         """In money where it is that, and else as stock times distance."""

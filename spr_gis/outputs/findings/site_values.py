@@ -12,14 +12,14 @@ from spr_gis.analysis.variants import Variant
 from spr_gis.inputs.layers import WGS84
 from spr_gis.outputs.findings.differences import effects, swaps
 from spr_gis.outputs.findings.readable import Readable
-from spr_gis.outputs.findings.themes import BLUE, GREY, ORANGE, RED, Symbol, Theme
+from spr_gis.outputs.findings.themes import GREY, INK, RED, Symbol, Theme
 
 # Rings round the plan's own site symbols.
 _RINGS = {
     "essential": Symbol("Essential", RED, 40, dashed=True),
-    "interchangeable": Symbol("Interchangeable", ORANGE, 26, dashed=True),
+    "interchangeable": Symbol("Interchangeable", INK, 26, dashed=True),
     "undecided": Symbol("Undecided", GREY, 26, dashed=True),
-    "": Symbol("Any other site", BLUE, 1, dashed=True),
+    "": Symbol("Any other: no ring", GREY, 0, dashed=True),
 }
 
 
@@ -61,7 +61,7 @@ def site_value_theme(layer: GeoDataFrame, scenario: str) -> Theme:
     symbols = tuple(_RINGS.values())
     return Theme(
         "site_values",
-        "What each site is worth",
+        "Site values",
         frame,
         "point",
         "symbol",

@@ -21,10 +21,10 @@ from spr_gis.wording import figure, series
 _METHOD = (
     "Each open site, and each stretch of line between junctions that the plan's routes use, is taken out in "
     "turn. Every point then calls for what the plan held for it. Days in range are what the points that are "
-    "worst off can be given from within {range}, however the stock is shared. The delay is the longest that "
-    "a point's first supplies, from the nearest stock left, come later than planned. The shortfall is what "
-    "cannot be delivered at any range. Losses rank by the demand that is cut off, then by the days that some "
-    "points fall below an even share, then by the delay."
+    "worst off can be given from within {range}, however the stock is shared. The point that is most delayed "
+    "is shown with its way to the nearest stock left. The shortfall is what cannot be delivered at any "
+    "range. Losses rank by the demand that is cut off, then by how far some points fall below an even share "
+    "of days, then by the delay. A corridor is named by its largest route, and how far along that it lies."
 )
 _TOOLTIP = ("rank", "name", "cut_off_points", "days_in_range", "delayed_point", "shortfall")
 _CONSEQUENCE = ["routes", "cut_off_points", "days_in_range", "delayed_point", "delay_hours", "shortfall"]
@@ -89,7 +89,7 @@ def _ranking(ranked: GeoDataFrame, noun: str, words: Readable) -> pd.DataFrame:
     headings = {
         "rank": "Rank",
         "name": noun,
-        "hit": f"Most delayed, and its {measure.response_unit} from stock",
+        "hit": f"Most delayed ({measure.response_unit})",
         **({"delay_hours": "Delay (hours)"} if measure.has_hours else {}),
         "days_in_range": "Days in range",
         "shortfall": stock_heading("Shortfall", words.about),
@@ -110,7 +110,7 @@ def _effect(loss: pd.Series, reach: str, words: Readable) -> str:
     if loss["worst_off"]:
         days = f"{figure(loss['days_in_range'], 2)} days of stock" if loss["days_in_range"] else "no stock"
         effects.append(f"leaves {loss['worst_off']} with {days} within {reach}")
-    if loss["delayed_point"]:
+    if loss["delayed_point"] and (not effects or loss["delayed_hours"] == loss["worst_hours"]):
         way = words.journey(loss["delayed_km"], loss["delayed_hours"])
         effects.append(f"puts {loss['delayed_point']} {way} from the nearest stock")
     return ", and ".join(effects)
@@ -137,7 +137,7 @@ def _other_site_losses(sites: GeoDataFrame, outcome: Outcome, words: Readable) -
     )
     yield (
         f"The largest shortfall follows the loss of {largest['name']}: {words.stock(largest['shortfall'])}"
-        f"{unserved}. Shared by all, the rest would last {figure(largest['days_if_even'], 3)} days."
+        f"{unserved}. Shared by all, the rest would last {figure(largest['days_if_even'], 2)} days."
     )
 
 
@@ -179,9 +179,8 @@ def _cover(outcome: Outcome, losses: GeoDataFrame) -> dict[str, object]:
 
 def _cover_table(cover: pd.DataFrame, words: Readable) -> pd.DataFrame:
     measure = words.measure
-    worst = [
-        "cut off" if km == math.inf else cell(km) for km in cover[measure.response("worst_km", "worst_hours")]
-    ]
+    worst = cover[measure.response("worst_km", "worst_hours")]
+    worst = worst.map(cell).mask(np.isinf(worst), "cut off") if np.isinf(worst).any() else worst
     headings = {
         "scenario": "Scenario",
         "stock": stock_heading("Stock", words.about),

@@ -54,7 +54,7 @@ def sweep_section(
     }
     findings = [
         *_choices(frequency, is_own, len(planned)),
-        _ranges(planned, measure),
+        _ranges(planned, study, measure),
         *map(measure.reworded, _caveats(runs)),
     ]
     if (thresholds := capacity_thresholds(runs, grid)) is not None:
@@ -107,10 +107,9 @@ def _choices(frequency: pd.DataFrame, is_own: pd.Series, plans: int) -> list[str
     every = {1: "the one plan", 2: "both plans"}.get(plans, f"all {plans:,} plans")
     if own.empty:
         return [f"Most often chosen: {often(others)}."]
-    which = (
-        "every one" if doubtful.empty else series(always) if 0 < len(always) <= 3 else len(always) or "none"
-    )
-    sentences = [f"Of the scenario's own {counted(len(own), 'site')}, in {every}: {which}."]
+    which = series(always) if 0 < len(always) <= 3 else len(always) or "none"
+    verb = "are" if len(always) > 1 else "is"
+    sentences = [f"Of the scenario's own {counted(len(own), 'site')}, {which} {verb} in {every}."]
     if len(doubtful):
         sentences.append(f"Least often kept: {often(doubtful)}.")
     if len(others):
@@ -145,9 +144,12 @@ def _span(values: pd.Series, unit: str = "") -> str:
     )
 
 
-def _ranges(planned: pd.DataFrame, measure: Measure) -> str:
+def _ranges(planned: pd.DataFrame, about: About, measure: Measure) -> str:
     longest = _span(planned[measure.response("response_km", "response_hours")], f" {measure.response_unit}")
-    return f"The {measure.response_name} {longest}; the cost {_span(planned['cost'])}."
+    return (
+        f"The {measure.response_name} {longest}; the {cost_heading('cost', about, measure)} "
+        f"{_span(planned['cost'])}."
+    )
 
 
 def _caveats(runs: pd.DataFrame) -> list[str]:
@@ -201,10 +203,11 @@ def _charts(planned: pd.DataFrame, shown: pd.DataFrame, sweep: Sweep, case: Case
         objectives["uncovered_demand"] = stock_heading("Unserved", study)
     varying = {key: label for key, label in objectives.items() if planned[key].round(6).nunique() > 1}
     objectives = varying or objectives
+    what = series(label.partition(" (")[0].lower() for label in objectives.values())
     drawn: dict[str, Chart] = {}
     if sweep.draws:
         drawn["spread"] = Histograms(
-            f"How the best plan's figures spread over {counted(len(planned), 'run')}.",
+            f"The best plan's {what} in {counted(len(planned), 'run')}.",
             {label: list(planned[key].round(6)) for key, label in objectives.items()},
         )
     numeric = [key for key in sweep.grid if planned[key].dtype.kind in "if"]
@@ -218,14 +221,17 @@ def _charts(planned: pd.DataFrame, shown: pd.DataFrame, sweep: Sweep, case: Case
             for setting, group in (planned.groupby(others) if others else [((), planned)])
         }
         middle = " Each dot is the median of the draws." if sweep.draws else ""
-        caption = f"The best plan's figures at each value on the lower axis.{middle}"
+        caption = f"The best plan's {what} as the setting on the lower axis changes.{middle}"
         drawn["curve"] = Curves(caption, lines, x, _named(x, study), objectives)
     undecided = shown[shown["frequency"] < 1]
     is_brief = len(shown) > _FEW_BARS and not undecided.empty
     bars = (undecided if is_brief else shown).head(_MOST_BARS)
     rest = f" The {len(shown) - len(undecided):,} that are in every plan are left out." if is_brief else ""
+    is_aside = not sweep.draws and "curve" in drawn and drawn["curve"].is_telling
     percent = list(bars["percent"].round(1))
-    drawn["frequency"] = Bars(f"{_HOW_OFTEN}.{rest}", list(bars["name"]), percent, "Chosen (% of runs)", 100)
+    drawn["frequency"] = Bars(
+        f"{_HOW_OFTEN}.{rest}", list(bars["name"]), percent, "Chosen (% of runs)", 100, is_aside
+    )
     return drawn
 
 

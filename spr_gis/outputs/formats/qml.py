@@ -11,7 +11,7 @@ from spr_gis.outputs.formats.characters import NOT_XML, encodable, for_xml
 QGIS_VERSION = "3.22.0"
 _DARKEN = "5"  # the blend mode in which the darker of two colours shows, whichever is on top
 _MM_PER_PIXEL = 25.4 / 96
-_ALWAYS_LABELLED = 5  # the largest of each scenario
+_ALWAYS_LABELLED = 8  # the largest of each scenario
 _LEADER_MM = 1.6
 _WHITE = "255,255,255,255"
 

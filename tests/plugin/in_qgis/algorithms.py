@@ -61,6 +61,15 @@ assert sorted(round(km) for km in values(shown["Routes"], "distance_km")) == [10
 
 shown = loaded("compare", OLD=folder / "runstudy", NEW=again["OUTPUT_FOLDER"])
 assert sorted(values(shown["Routes"], "side")) == ["new", "new", "old", "old"]
+assert values(shown["Changed lines"], "change") == ["removed"]
+
+shown = loaded("explain", STUDY=study, SCENARIO="two", TIME_LIMIT=20)
+assert values(shown["Site values"], "class")[1:3] == ["firm", "firm"]
+shown = loaded("evaluate", STUDY=study, SITE_IDS="C")
+assert render([shown["Sites"]])[1] == {"C"}
+run("evaluate", STUDY=study, EARLIER=folder / "runstudy", NETWORK=rail, OUTPUT_FOLDER=folder / "held")
+assert round(json.loads((folder / "held/summary.json").read_bytes())["scenarios"][0]["cost"]) == 6500
+assert "either" in refusal("evaluate", STUDY=study, OUTPUT_FOLDER=folder / "neither")
 
 assert loaded("checknetwork", NETWORK=rail, **places)["Pieces"].featureCount() == 1
 assert values(loaded("front", STUDY=study, SCENARIO="two")["Sites"], "scenario")[0] == "point 1"

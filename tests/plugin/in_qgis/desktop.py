@@ -60,7 +60,11 @@ def picture(name):
     for dock in window.findChildren(QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
     QApplication.processEvents()
-    canvas.setExtent(sites.extent().buffered(4))
+    settled = time.monotonic() + 1
+    wait_until(lambda: time.monotonic() > settled)
+    view, places = canvas.extent(), canvas.mapSettings().layerExtentToOutputExtent(sites, sites.extent())
+    assert view.contains(places)
+    assert min(view.width() / places.width(), view.height() / places.height()) < 1.5
     canvas.refresh()
     drawn = []
     canvas.mapCanvasRefreshed.connect(lambda: drawn.append(True))

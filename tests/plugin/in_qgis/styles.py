@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from headless import finish, render
-from qgis.core import QgsRenderContext, QgsVectorLayer
+from qgis.core import QgsRenderContext, QgsSymbolLayer, QgsVectorLayer
 from qgis.PyQt.QtGui import QFont
 
 folder = Path(sys.argv[1])
@@ -36,8 +36,15 @@ picture.save(str(folder.with_name("qgis.png")))
 chosen = {feature["name"] for feature in drawn(sites) if feature["selected"]}
 assert labels <= chosen, labels
 assert len(labels) >= 0.9 * len(chosen), labels
+largest = [each["name"] for each in sorted(drawn(sites), key=lambda each: -each["stored"])[:7]]
+assert set(largest) <= render(list(layers.values()), sites.extent().buffered(70))[1]  # however small the map
 colours = {picture.pixelColor(x, y).name() for x in range(0, 1400, 2) for y in range(0, 900, 2)}
 assert {"#0072b2", "#f6f3ec"} <= colours
+
+stroke = layers["routes"].renderer().rootRule().children()[0].children()[0].symbol().symbolLayer(0)
+width = stroke.dataDefinedProperties().property(QgsSymbolLayer.Property.PropertyStrokeWidth)
+assert width.isActive()
+assert '"amount"' in width.expressionString()
 
 rules = sites.renderer().rootRule().children()
 assert [rule.label() for rule in rules] == [f"Scenario {each['name']}" for each in summary["scenarios"]]

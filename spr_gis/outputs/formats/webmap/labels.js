@@ -2,12 +2,18 @@
 // The most important are placed first, and more appear as the map zooms in.
 
 const MOST_LABELS = 120;
-const ALWAYS_LABELLED = 5;
+const ALWAYS_LABELLED = 8;
 const MOST_LEADERS = 40;
 const LABEL_HEIGHT = 13;
 const CLEARANCE = 4; // by which a label is nearer to its own dot than to any other
 const LEADER_LENGTHS = [9, 16, 25, 36, 50, 70];
+const SHORT_LEADER = 25; // the most for all but the largest sites
 const LEADER_DIRECTIONS = 16;
+const CELL = 4;
+
+function cellAt(x, y) {
+  return Math.floor(x / CELL) * 10000 + Math.floor(y / CELL);
+}
 
 function gapTo([x, y, w, h], { spot, radius }) {
   return Math.hypot(Math.max(x - spot.x, 0, spot.x - x - w), Math.max(y - spot.y, 0, spot.y - y - h)) - radius;
@@ -22,6 +28,7 @@ class Labels {
     this.map = map;
     this.pane = map.createPane("labels");
     this.groups = new Map();
+    this.routes = []; // paths that a label keeps off where it can
     this.ruler = document.createElement("canvas").getContext("2d");
     map.on("zoomstart", () => this.pane.replaceChildren());
     map.on("moveend", () => this.place());
@@ -45,14 +52,17 @@ class Labels {
     this.taken = [...this.map.getContainer().querySelectorAll(".leaflet-control")]
       .map((control) => control.getBoundingClientRect())
       .map(({ x, y, width, height }) => [x - frame.x, y - frame.y, width, height]);
+    this.inked = this.cellsOfRoutes();
     const said = new Set();
     const placed = [];
+    let turn = 0;
     for (const dot of this.dots) {
       const key = `${dot.text}@${dot.at}`;
       if (!dot.text || said.has(key) || placed.length >= MOST_LABELS) continue;
+      const choice = this.choose(dot, (turn += Boolean(dot.strong)));
+      if (!choice) continue;
       said.add(key);
-      const choice = this.choose(dot, said.size);
-      if (choice) placed.push(this.draw(dot, choice));
+      placed.push(this.draw(dot, choice));
     }
     this.pane.replaceChildren(...placed.flat());
   }
@@ -65,13 +75,16 @@ class Labels {
     this.ruler.font = `${dot.strong ? "600 11.5px" : "10.5px"} ${getComputedStyle(this.pane).fontFamily}`;
     const width = this.ruler.measureText(dot.text).width + 2;
     const rivals = others.filter((other) => apart(other) + other.radius > dot.radius + 1 && apart(other) > 1 && apart(other) < width + 140);
-    // Bold names belong to the large symbols, so those need only keep off the small ones.
+    // Bold names belong to the large symbols, so those need less room from the small ones.
     const faults = (box, gap) =>
-      rivals.filter((other) => gapTo(box, other) < (other.strong || !dot.strong ? gap + CLEARANCE : -1)).length;
-    const box = this.beside(dot, width).find((box) => this.isFree(box) && !faults(box, gapTo(box, dot)));
+      rivals.filter((other) => gapTo(box, other) < (other.strong || !dot.strong ? gap + CLEARANCE : gap)).length;
+    const [box] = this.beside(dot, width)
+      .filter((box) => this.isFree(box) && !faults(box, gapTo(box, dot)))
+      .sort((a, b) => this.routeUnder(a) - this.routeUnder(b));
     if (box || !dot.strong || turn > MOST_LEADERS) return box && { box };
     let best = null;
     for (const choice of this.onLeaders(dot, width)) {
+      if (turn > ALWAYS_LABELLED && choice.leader.length > SHORT_LEADER) break;
       if (!this.isFree(choice.box)) continue;
       const crossings = choice.trail.filter((spot) =>
         this.taken.some((other) => overlap(spot, other)) || rivals.some((other) => other.strong && gapTo(spot, other) < 0));
@@ -79,7 +92,33 @@ class Labels {
       if (!blame) return choice;
       if (!best || blame < best.blame) best = { ...choice, blame };
     }
-    return best && (turn <= ALWAYS_LABELLED || best.blame < 4) ? best : null;
+    return turn <= ALWAYS_LABELLED ? best : null;
+  }
+
+  cellsOfRoutes() {
+    const cells = new Set();
+    const view = L.bounds([0, 0], this.size);
+    for (const path of this.routes) {
+      const spots = path.map((vertex) => this.map.latLngToContainerPoint(vertex));
+      for (let k = 1; k < spots.length; k++) {
+        const [from, to] = L.LineUtil.clipSegment(spots[k - 1], spots[k], view) || [];
+        const steps = from ? Math.ceil(from.distanceTo(to) / CELL) : 0;
+        for (let step = 0; step < steps; step++) {
+          const { x, y } = from.add(to.subtract(from).multiplyBy(step / steps));
+          cells.add(cellAt(x, y));
+        }
+      }
+    }
+    return cells;
+  }
+
+  // Roughly, so that a corner which touches a route does not move a label from its usual side.
+  routeUnder([x, y, w, h]) {
+    let count = 0;
+    for (let dx = CELL; dx < w; dx += CELL) {
+      for (let dy = 2; dy < h; dy += CELL) count += this.inked.has(cellAt(x + dx, y + dy));
+    }
+    return Math.floor(count / 3);
   }
 
   isFree(box) {

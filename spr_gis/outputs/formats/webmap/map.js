@@ -16,6 +16,7 @@ class Drawing {
     const marks = content.themes.reduce((sum, theme) => sum + theme.symbol.length, 0) +
       (places ? places.sites.at.length + 2 * places.demand.at.length : 0);
     Object.assign(this, { map, grid: content.grid, labels: new Labels(map) });
+    this.scale = content.figure || map.getSize().x < 520 ? 0.6 : 1; // of the large symbols
     this.renderer = marks > MOST_SVG_MARKS ? L.canvas({ tolerance: 3 }) : L.svg({ padding: 0.5 });
   }
 

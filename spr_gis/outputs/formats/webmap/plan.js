@@ -18,11 +18,10 @@ class PlanView {
     const most = (values) => values.reduce((a, b) => Math.max(a, b), 0);
     this.largest = most(scenarios.map(({ open }) => most(open.map(([, stored]) => stored)))) || 1;
     const crowding = Math.min(1, Math.sqrt(40 / (most(scenarios.map(({ open }) => open.length)) || 1)));
-    const narrow = isFigure || drawing.map.getSize().x < 520 ? 0.6 : 1;
     const hauled = ({ links }) => most(links.filter(([, , , km, hours]) => km || hours).map((link) => link[5]));
     this.heaviest = most(scenarios.map(hauled));
-    this.fullWidth = places.routeSymbols[0].size * Math.max(crowding * narrow, 0.7);
-    this.fullRadius = Math.max((places.siteSymbols[0].size / 2) * 1.2 * crowding * narrow, 7);
+    this.fullWidth = places.routeSymbols[0].size * Math.max(crowding * drawing.scale, 0.7);
+    this.fullRadius = Math.max((places.siteSymbols[0].size / 2) * 1.2 * crowding * drawing.scale, 7);
     drawing.map.on("click", () => this.pick(null));
   }
 
@@ -49,6 +48,7 @@ class PlanView {
     this.group.clearLayers();
     this.marks = [];
     this.drawRoutes();
+    this.drawing.labels.routes = this.crowded ? [] : this.marks.flatMap(({ layer }) => layer.getLatLngs());
     if (!this.isFigure) this.drawUnchosen();
     this.drawDemand();
     this.drawOpenSites();
@@ -179,15 +179,17 @@ class PlanView {
 
   legend() {
     const { siteSymbols, unchosen, empty, served, unserved, routeSymbols, stockHeading } = this.places;
+    const [factor, unit] = this.isFigure ? this.places.plainUnit : [1, null];
+    const heading = this.isFigure ? `Stock${unit && ` (${unit})`}` : stockHeading;
     const samples = (most) => {
       const step = 10 ** Math.floor(Math.log10(most));
       return [0.2, 1].map((share) => share * Math.floor(most / step) * step);
     };
     const sizes = samples(this.largest).map((stored) =>
-      element("span", "", swatch({ ...unchosen, colour: served.colour }, "point", 2 * this.radius(stored)), figure(stored)),
+      element("span", "", swatch({ ...unchosen, colour: served.colour }, "point", 2 * this.radius(stored)), figure(stored * factor)),
     );
     const widths = (this.heaviest ? samples(this.heaviest) : []).map((amount) =>
-      element("span", "", swatch({ ...routeSymbols[0], size: this.width(amount) }, "line"), figure(amount)),
+      element("span", "", swatch({ ...routeSymbols[0], size: this.width(amount) }, "line"), figure(amount * factor)),
     );
     const points = [
       ...siteSymbols,
@@ -199,7 +201,8 @@ class PlanView {
     return [
       ...points.filter(Boolean).map((symbol) => legendEntry(symbol, "point")),
       ...routeSymbols.map((symbol) => legendEntry({ ...symbol, size: 2 }, "line")),
-      element("li", "sizes", stockHeading, ...sizes, ...widths),
+      element("li", "sizes", heading, ...sizes),
+      ...(widths.length ? [element("li", "sizes", "On a route", ...widths)] : []),
     ];
   }
 }

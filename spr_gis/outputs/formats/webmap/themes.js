@@ -11,7 +11,8 @@ class ThemeView {
     this.scenarioName = scenarioName;
     this.features = theme.symbol
       .map((_, feature) => feature)
-      .filter((feature) => !theme.scenario || theme.scenario[feature] === scenarioName);
+      .filter((feature) => !theme.scenario || theme.scenario[feature] === scenarioName)
+      .filter((feature) => theme.symbols[theme.symbol[feature]].size > 0);
     const drawn = this.visible ? [...this.features].sort((a, b) => theme.symbol[b] - theme.symbol[a]) : [];
     const labels = [];
     this.group.clearLayers();
@@ -19,7 +20,9 @@ class ThemeView {
       const symbol = theme.symbols[theme.symbol[feature]];
       const where = theme.geometry[feature];
       // A ring leaves its inside to the site under it.
-      const mark = drawing[theme.shape](where, symbol, { className: "feature", fill: theme.shape === "point" && !symbol.dashed });
+      const look = { className: "feature", fill: theme.shape === "point" && !symbol.dashed };
+      if (symbol.size > 20) Object.assign(look, { radius: (symbol.size / 2) * drawing.scale, weight: 2 * drawing.scale });
+      const mark = drawing[theme.shape](where, symbol, look);
       const facts = theme.headings.map((heading, column) => `${heading}: ${theme.values[feature][column]}`);
       mark.bindTooltip(() => tooltip(symbol.label, ...facts), { sticky: true }).addTo(this.group);
       if (theme.shape === "line") mark.bringToBack();
@@ -27,6 +30,8 @@ class ThemeView {
       if (theme.label && symbol.labelled) {
         const rank = 1 + theme.symbol[feature] / theme.symbols.length + feature * 1e-6;
         labels.push({ text: theme.label[feature], at: where, radius: symbol.size / 2, rank, strong: symbol.size > 8 });
+      } else if (theme.shape === "point" && symbol.size > 4 && symbol.size < 12) {
+        labels.push({ at: where, radius: symbol.size / 2, rank: 8 });
       }
     }
     drawing.labels.set(this, labels);
