@@ -50,6 +50,8 @@ def test_the_guide(reference):
             "network-check/check.html",
             "results/map.html",
             "after/compare/compare.html",
+            "evaluate/evaluation.csv",
+            "report/report.html",
         )
     )
 
@@ -86,6 +88,12 @@ def test_networks(monkeypatch):
 def test_python():
     follow("python.md")
     assert Path("results/map.html").is_file()
+
+
+def test_reasons():
+    printed, page = " ".join(follow("explain.md").split()), (ROOT / "docs/explain.md").read_text(encoding="utf-8")
+    assert " ".join(re.search(r"```text\n(.*?)```", page, re.DOTALL)[1].split()) in printed
+    assert re.search(r"the given sites cost \d+% more", printed)
 
 
 def test_uncertainty():

@@ -13,8 +13,8 @@ FileNamer = Callable[[Source], str]  # how the study file refers to a source's f
 _HEAD = """\
 # A study for spr-gis. Paths are relative to this file. Take away the # before a setting to use it.
 #   spr-gis run study.toml       a plan for each scenario
-#   spr-gis report study.toml    the same, with outages and a recommendation
-#   spr-gis front study.toml     and likewise stress, sweep and robust
+#   spr-gis report study.toml    the same, with reasons, outages and a recommendation
+#   spr-gis front study.toml     and likewise explain, stress, sweep and robust
 format_version = 1"""
 _TAIL = """
 # A further scenario gives only what differs from [defaults], and "none" lifts a limit. `robust` needs two.
