@@ -1,4 +1,4 @@
-"""Time whole commands: the demo, India from names, and 200 draws on one process and on all cores.
+"""Time whole commands: the demo, explain, India from names, and 200 draws on one process and on all cores.
 
     python -m benchmarks.commands
 
@@ -45,6 +45,8 @@ def main() -> None:
         runs = [measure("demo", "--out", folder) for _ in range(5)]
         seconds, peak = statistics.median(run.seconds for run in runs), max(run.gigabytes for run in runs)
         print(f"Demo, median of 5: {seconds:.1f} s, {peak:.2f} GB")
+        runs = [measure("explain", CHINA_STUDY, "--out", f"{folder}/explain-{k}") for k in range(3)]
+        print(f"Explain, median of 3: {statistics.median(run.seconds for run in runs):.1f} s")
         towns = Path(folder, "towns.csv")
         towns.write_text("city,demand\n" + "".join(f"{city},1\n" for city in INDIA.split()), encoding="utf-8")
         world = ("--country", "IN", "--network", "world:rail", "--max-sites", 6, "--out", f"{folder}/india")

@@ -17,6 +17,7 @@ from spr_gis.outputs.saving.folder import copy_files
 from spr_gis.pipeline import read_places
 
 STUDY = "study.toml"
+_COARSE = "The routes follow a coarse world map, which is for a first look."
 
 
 def start_study(study: Study, folder: Path, *, copy: bool) -> Path:
@@ -28,6 +29,8 @@ def start_study(study: Study, folder: Path, *, copy: bool) -> Path:
     demand, sites, _ = read_places(study)
     if study.network:
         study = study.model_copy(update={"network": with_countries(study.network, (demand, sites))})
+    if any(source.world for source in study.sources) and not study.note:
+        study = study.model_copy(update={"note": _COARSE})  # once they are a file, nothing else tells
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         names: dict[Path, str] = {}

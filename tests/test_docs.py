@@ -91,7 +91,10 @@ def test_python():
 
 
 def test_reasons():
-    printed, page = " ".join(follow("explain.md").split()), (ROOT / "docs/explain.md").read_text(encoding="utf-8")
+    printed, page = (
+        " ".join(follow("explain.md").split()),
+        (ROOT / "docs/explain.md").read_text(encoding="utf-8"),
+    )
     assert " ".join(re.search(r"```text\n(.*?)```", page, re.DOTALL)[1].split()) in printed
     assert re.search(r"the given sites cost \d+% more", printed)
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from spr_gis.analysis.scenarios import Outcome
 from spr_gis.arrays import Bools, Floats
-from spr_gis.location.objectives.release import release, worst_served
+from spr_gis.location.objectives.release import SHARE_DIGITS, release, worst_served
 from spr_gis.network.distances import Distances
 from spr_gis.wording import series
 
 _DIGITS = 13
-_DAY_DIGITS = 2
+_DAY_DIGITS, _HOUR_DIGITS = 2, 9
 _FAIR = 0.9  # of an even share; with less, a point is short because stock is out of its range
 _SAME = 1e-9
 
@@ -31,25 +31,18 @@ class Impact:
     days_in_range: float  # of the points that are worst off
     worst_off: str  # empty where all fare much alike
     days_if_even: float  # were the stock that is left shared by all, at any range
+    out_of_reach: float  # the stock by which the worst off fall below that
     delayed_point: str  # whose first supplies are held up longest, of those that get any
     delayed_km: float
     delayed_hours: float
     delay_hours: float
+    mean_delay_hours: float  # over all the demand
 
     @property
     def severity(self) -> tuple[float, ...]:
         """What the others cannot make up comes first. The shortfall alone would rank sites by their stock."""
-        return self.cut_off_demand, self.share_out_of_reach, self.delay_hours, self.shortfall, self.extra_haul
-
-    @property
-    def share_out_of_reach(self) -> float:
-        return round(1 - self.days_in_range / self.days_if_even, _DAY_DIGITS) if self.worst_off else 0.0
-
-
-def emergency_range(outcome: Outcome) -> tuple[float, float]:
-    """The km and hours within which stock counts: the scenario's range, or else the plan's response time."""
-    km, hours = outcome.problem.max_distance, outcome.problem.max_hours
-    return (km, hours) if min(km, hours) < math.inf else (km, outcome.plan.max_hours or 0.0)
+        lateness = round(self.worst_hours, _HOUR_DIGITS), self.mean_delay_hours
+        return self.cut_off_demand, self.out_of_reach, *lateness, self.shortfall, self.extra_haul
 
 
 class Emergency:
@@ -57,7 +50,7 @@ class Emergency:
         problem, plan = outcome.problem, outcome.plan
         held = outcome.shares_held.clip(max=1)
         self._outcome, self._demand = outcome, problem.demand * held
-        self._days = outcome.scenario.days * float(held[self._demand > 0].min(initial=1.0))
+        self._days = outcome.scenario.days * held
         cost = problem.tariff[:, plan.sites]
         sent = release(cost, self._demand, plan.stored)
         self._usual_cost = _haul(sent, cost) / np.where(self._demand > 0, self._demand, 1)
@@ -87,7 +80,9 @@ class Emergency:
         late = int(delay.argmax())
         share, worst_off = self._share_in_range(km, hours, stock)
         even = min(stock.sum() / (self._demand.sum() or 1), 1.0)
-        is_uneven = share < _FAIR * even and round(self._days * even, _DAY_DIGITS) > 0
+        is_uneven = share < _FAIR * even
+        days = self._days[worst_off if worst_off.any() else needy].min(initial=self._days.max())
+        mean_days = self._outcome.scenario.days * self._demand.sum() / (problem.demand[needy].sum() or 1)
         return Impact(
             shortfall=_rounded((self._demand - delivered).sum(), self._demand.sum()),
             cut_off=int(cut_off.sum()),
@@ -96,18 +91,22 @@ class Emergency:
             extra_haul=_rounded(extra_haul, float(self._demand @ self._usual_cost) or extra_haul),
             cut_off_points="; ".join(self._names(cut_off)),
             cut_off_demand=float(self._demand[cut_off].sum()),
-            days_in_range=round(self._days * share, _DAY_DIGITS),
+            days_in_range=round(days * share, _DAY_DIGITS),
             worst_off=series(self._names(worst_off), most=4) if is_uneven else "",
-            days_if_even=round(self._days * even, _DAY_DIGITS),
+            days_if_even=round(mean_days * even, _DAY_DIGITS),
+            out_of_reach=round(even - share, SHARE_DIGITS) * self._demand[worst_off].sum()
+            if is_uneven
+            else 0.0,
             delayed_point=problem.demand_names[late] if is_late.any() else "",
             delayed_km=first_km[late] if is_late.any() else math.nan,
             delayed_hours=first_hours[late] if is_late.any() else math.nan,
-            delay_hours=_rounded(delay[late], 1e4 * first_hours[late] if is_late.any() else 1),
+            delay_hours=round(float(delay[late]), _HOUR_DIGITS),
+            mean_delay_hours=round(float(delay @ self._demand / (self._demand.sum() or 1)), _HOUR_DIGITS),
         )
 
     def _share_in_range(self, km: Floats, hours: Floats, stock: Floats) -> tuple[float, Bools]:
-        plan = self._outcome.plan
-        most_km, most_hours = emergency_range(self._outcome)
+        plan, problem = self._outcome.plan, self._outcome.problem
+        most_km, most_hours = problem.max_distance, problem.max_hours
         near = np.isfinite(km) & (km <= most_km * (1 + _SAME)) & (hours <= most_hours * (1 + _SAME))
         if (stock == plan.stored).all() and near[
             plan.served, np.searchsorted(plan.sites, plan.serving)

@@ -1,23 +1,31 @@
 """Some sites held fixed, beside the best plan."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 
 from spr_gis.analysis.case import Case
 from spr_gis.analysis.given import Given
-from spr_gis.analysis.limits import Limit, limits_on_service
-from spr_gis.analysis.scenarios import SIDE_SECONDS, Outcome, answer, answer_all
-from spr_gis.analysis.variants import Variant
+from spr_gis.analysis.limits import Change, Limit, limits_on_service
+from spr_gis.analysis.scenarios import Outcome, answer_all
+from spr_gis.analysis.variants import Trial, Variant, solve_trial
 from spr_gis.inputs.settings import Scenario
 from spr_gis.inputs.study import revised
-from spr_gis.location import Problem
 from spr_gis.location.objectives.ties import in_place_of
 from spr_gis.location.problem.verification import is_valid
 from spr_gis.progress import note, report
 from spr_gis.wording import listing
+
+
+@dataclass(frozen=True, eq=False)
+class Eased:
+    """The given sites' plan where they have none as things stand."""
+
+    left_out: tuple[int, ...]  # the points that they have no route to
+    lifted: tuple[Limit, ...]
+    given: Outcome
+    best: Outcome  # for the same points, within all the limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +34,7 @@ class Evaluation:
     source: Given
     given: Outcome
     best: Outcome
-    # Where the given sites have no plan: the limits without which they have, and that plan.
-    lifted: tuple[Limit, ...]
-    eased: Outcome | None
+    eased: Eased | None
 
 
 def evaluate(case: Case, scenario: Scenario, source: Given) -> Evaluation:
@@ -49,37 +55,47 @@ def evaluate(case: Case, scenario: Scenario, source: Given) -> Evaluation:
     given, best = answer_all(
         [(revised(scenario, held | held_sites), fixed), (anywhere, problem)], known, bare=["given"]
     )
-    if given.plan.found and best.plan.found and _is_as_good(given, best):
-        best = replace(best, plan=in_place_of(best.plan, given.plan))  # a tie is no reason to move a site
-    if given.plan.status == "infeasible":
-        for limits in _ever_more(fixed):
-            eased = _without(given, limits)
-            if eased.plan.found or eased.plan.interrupted:
-                return Evaluation(scenario, source, given, best, limits, eased if eased.plan.found else None)
-    return Evaluation(scenario, source, given, best, (), None)
+    # Under max-cover, no plan means that they serve nobody.
+    can_ease = (
+        given.plan.status == "infeasible" and scenario.objective != "max-cover" and not best.plan.interrupted
+    )
+    return Evaluation(
+        scenario, source, given, _or_given(best, given), _eased(given, best) if can_ease else None
+    )
 
 
-def _is_as_good(given: Outcome, best: Outcome) -> bool:
-    worse = Variant.of(given).worsening(Variant.of(best))
-    if best.scenario.objective != "cover":
-        del worse["sites"]
-    return max(worse.values()) <= 0 and is_valid(best.problem, given.plan)
+def stranded_points(given: Outcome) -> tuple[int, ...]:
+    problem = given.problem
+    return tuple(np.flatnonzero(np.isinf(problem.distance[:, problem.required]).all(axis=1)).tolist())
 
 
-def _ever_more(problem: Problem) -> Iterator[tuple[Limit, ...]]:
-    """Each limit alone, then each two, then all."""
-    limits = tuple(limits_on_service(problem))
-    for count in dict.fromkeys((1, 2, len(limits))):
-        yield from combinations(limits, count) if count else ()
+def _or_given(best: Outcome, given: Outcome) -> Outcome:
+    """A tie is no reason to move a site."""
+    if not (best.plan.found and is_valid(best.problem, given.plan)):
+        return best
+    is_as_good = max(Variant.of(given).worsening(Variant.of(best)).values()) <= 0
+    return replace(best, plan=in_place_of(best.plan, given.plan)) if is_as_good else best
 
 
-def _without(given: Outcome, limits: tuple[Limit, ...]) -> Outcome:
-    report("Scoring the given sites with a limit lifted")
-    problem, scenario = given.problem, given.scenario
-    for limit in limits:
-        change = dict(limit.lifted)
-        if "max_capacity" in change:  # two limits share this field
-            change["max_capacity"] = np.maximum(change["max_capacity"], problem.max_capacity)
-        problem = replace(problem, **change)
-    changes = {"time_limit": scenario.time_limit or SIDE_SECONDS}
-    return answer(revised(scenario, changes), problem, advise=False, like=given.problem)
+def _eased(given: Outcome, best: Outcome) -> Eased | None:
+    """It lifts no limit, then each alone, then each two, then all."""
+    left_out, limits = stranded_points(given), tuple(limits_on_service(given.problem))
+    if len(left_out) == len(given.problem.demand):
+        return None
+    report("Scoring the given sites as far as they go")
+    counts = sorted({1, 2, len(limits)} - {0})
+    for lifted in chain([()] * bool(left_out), *(combinations(limits, count) for count in counts)):
+        eased = solve_trial(given.scenario, given.problem, Trial(_all_lifted(lifted), left_out))
+        if eased.plan.interrupted:
+            break
+        if eased.plan.found:
+            rival = solve_trial(best.scenario, best.problem, Trial(without=left_out)) if left_out else best
+            return Eased(left_out, lifted, eased, _or_given(rival, eased))
+    return None
+
+
+def _all_lifted(limits: tuple[Limit, ...]) -> Change:
+    change = {name: value for limit in limits for name, value in limit.lifted.items()}
+    if rooms := [limit.lifted["max_capacity"] for limit in limits if "max_capacity" in limit.lifted]:
+        change["max_capacity"] = np.max(rooms, axis=0)  # two limits share this field
+    return change

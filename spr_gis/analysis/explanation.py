@@ -10,14 +10,13 @@ from spr_gis.analysis.journal import Batch
 from spr_gis.analysis.limits import Limit, limits_of
 from spr_gis.analysis.oddities import Oddity, odd_assignments
 from spr_gis.analysis.scenarios import Outcome
-from spr_gis.analysis.variants import SAME, Trial, Variant, aims, rise, solve_trials
+from spr_gis.analysis.variants import NEARLY, SAME, Trial, Variant, rise, solve_trials
 from spr_gis.analysis.workers import cores
 from spr_gis.arrays import Floats
 from spr_gis.location import Problem
 from spr_gis.progress import note
 from spr_gis.wording import figure
 
-NEARLY = 0.01  # a plan within this share of another, in each figure that counts, is nearly as good
 TINY = 0.01  # of all the demand
 # It steers a plan if the others would be served this much cheaper without it, or else if the aim would gain
 # this much and this share of the sites would move.
@@ -25,7 +24,17 @@ STEERS_COST, STEERS_AIM, STEERS_SITES = 0.05, 0.2, 0.2
 _MOST_SUSPECTS = 3  # of each kind
 _LONG_SECONDS = 120
 
-Rank = Literal["essential", "firm", "interchangeable", "inferior", "impossible", "undecided"]
+Rank = Literal[
+    "essential",
+    "firm",
+    "interchangeable",
+    "burden",
+    "impossible",
+    "inferior",
+    "unneeded",
+    "preferable",
+    "undecided",
+]
 
 
 @dataclass(frozen=True)
@@ -50,7 +59,8 @@ class Bottleneck:
 
     pairs: list[tuple[int, int]]
     is_nearest: bool  # no site that may open is nearer to the first of those points
-    holders: list[tuple[Limit, Variant]]  # the limits without which the plan is quicker; the quickest first
+    holder: LimitPrice | None  # the limit without which the plan is quickest
+    obstacle: tuple[Limit, Variant] | None  # failing that, one without which a quicker plan exists
     quickest: Variant | None  # a quicker plan within the same limits
 
 
@@ -61,7 +71,7 @@ class Steering:
     points: tuple[int, ...]
     share: float
     without: Variant
-    saving: float  # as a share of what the plan spends on all the others
+    is_strong: bool  # else it only sets the figure that the plan is judged by
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +95,7 @@ def explain(outcome: Outcome, batch: Batch, *, open_only: bool = False) -> Expla
     trials |= {points: Trial(without=points) for points in suspects}
     if scenario.objective not in ("center", "max-cover") and outcome.plan.ideal_max_hours != base.max_hours:
         trials["quickest"] = Trial(quickest=True)
-    trials |= {site: _reversal(problem, site, selected=site in base.sites) for site in sites}
+    trials |= {site: reversal(problem, site, selected=site in base.sites) for site in sites}
     if (
         scenario.time_limit
         and (seconds := len(trials) * scenario.time_limit / (batch.workers or cores())) > _LONG_SECONDS
@@ -95,49 +105,47 @@ def explain(outcome: Outcome, batch: Batch, *, open_only: bool = False) -> Expla
             "time limit."
         )
     found = solve_trials(scenario, problem, trials, batch, "Reversing each choice")
-    prices = [
-        _price(outcome, base, limit, found[limit, "lifted"], found.get((limit, "eased"))) for limit in limits
-    ]
+    prices = [_price(base, limit, found[limit, "lifted"], found.get((limit, "eased"))) for limit in limits]
     steering = (_steering(outcome, base, points, found[points]) for points in suspects)
     return Explanation(
         outcome,
         base,
-        [
-            SiteValue(site, site in base.sites, found[site], _rank(outcome, base, site, found[site]))
-            for site in sites
-        ],
+        [SiteValue(site, site in base.sites, found[site], _rank(base, site, found[site])) for site in sites],
         prices,
         _bottleneck(outcome, base, prices, found.get("quickest"), batch),
         odd_assignments(outcome),
-        min(filter(None, steering), key=lambda each: (len(each.points), -each.saving), default=None),
+        min(
+            filter(None, steering),
+            key=lambda each: (not each.is_strong, len(each.points), each.without.cost),
+            default=None,
+        ),
     )
 
 
-def _reversal(problem: Problem, site: int, *, selected: bool) -> Trial:
+def reversal(problem: Problem, site: int, *, selected: bool) -> Trial:
     required, excluded = problem.required.copy(), problem.excluded.copy()
     required[site], excluded[site] = not selected, selected
     return Trial({"required": required, "excluded": excluded})
 
 
-def _rank(outcome: Outcome, base: Variant, site: int, other: Variant) -> Rank:
-    """A plan that was found shows a site to be interchangeable. Every other rank takes a proof."""
+def _rank(base: Variant, site: int, other: Variant) -> Rank:
+    """A plan that was found shows that the choice could be reversed. That it could not takes a proof."""
     selected = site in base.sites
     if not other.found:
         return "undecided" if other.status == "unknown" else "essential" if selected else "impossible"
-    if other.loss(base, outcome.scenario) <= NEARLY:
-        return "inferior" if site in other.empty else "interchangeable"
-    if other.sure_loss(base, outcome.scenario) > NEARLY:
+    if (loss := other.loss(base)) <= NEARLY:
+        if site in other.empty:
+            return "unneeded"
+        return "interchangeable" if loss >= -NEARLY else "burden" if selected else "preferable"
+    if other.sure_loss(base) > NEARLY:
         return "firm" if selected else "inferior"
     return "undecided"
 
 
-def _price(
-    outcome: Outcome, base: Variant, limit: Limit, lifted: Variant, eased: Variant | None
-) -> LimitPrice:
-    scenario = outcome.scenario
-    if lifted.found and base.sure_loss(lifted, scenario) > 0:
+def _price(base: Variant, limit: Limit, lifted: Variant, eased: Variant | None) -> LimitPrice:
+    if lifted.found and base.sure_loss(lifted) > 0:
         return LimitPrice(limit, lifted, eased, True)
-    is_proved = base.status == lifted.status == "optimal"
+    is_proved = base.status == "optimal" and lifted.status in ("optimal", "infeasible")
     return LimitPrice(limit, lifted, eased, False if is_proved else None)
 
 
@@ -156,20 +164,18 @@ def _bottleneck(
 
     pairs.sort(key=lambda pair: -nearest(pair[0]))
     is_nearest = nearest(pairs[0][0]) >= plan.radius * (1 - SAME)
-    holders = [(price.limit, price.lifted) for price in prices if price.binds and is_quicker(price.lifted)]
+    holders = (price for price in prices if price.binds and is_quicker(price.lifted))
+    holder, obstacle = min(holders, key=lambda price: price.lifted.max_hours, default=None), None
     quickest = quickest if quickest and is_quicker(quickest) else None
-    if (
-        not (holders or quickest or is_nearest)
-        and base.status == "optimal"
-        and "covered" not in aims(outcome.scenario)
-    ):
+    if not (holder or quickest or is_nearest or base.gap or "covered" in base.aims):
         # An objective that cares little for time may leave a lifted limit's gain unused.
         trials = {price.limit: Trial(price.limit.lifted, quickest=True) for price in prices}
         found = solve_trials(
             outcome.scenario, problem, trials, batch, "Looking for what holds the response time"
         )
-        holders = [(limit, variant) for limit, variant in found.items() if is_quicker(variant)]
-    return Bottleneck(pairs, is_nearest, sorted(holders, key=lambda each: each[1].max_hours), quickest)
+        quicker = (each for each in found.items() if is_quicker(each[1]))
+        obstacle = min(quicker, key=lambda each: each[1].max_hours, default=None)
+    return Bottleneck(pairs, is_nearest, holder, obstacle, quickest)
 
 
 def _shares(problem: Problem) -> Floats:
@@ -208,9 +214,9 @@ def _steering(outcome: Outcome, base: Variant, points: tuple[int, ...], without:
     haulage = float(problem.haul_weight[served] * plan.shares[own] @ problem.tariff[served, serving])
     saving = -rise(base.cost - haulage, without.cost) if base.cost - haulage > SAME * base.cost else 0.0
     worse = without.worsening(base)
-    gain = max((-worse[name] for name in aims(outcome.scenario) if name != "cost"), default=0.0)
+    gain = max((-worse[name] for name in base.aims if name != "cost"), default=0.0)
     moved = len(set(base.sites) - set(without.sites)) / len(base.sites)
     # A plan that is not proved could have been bettered by its gap with the points left in.
-    if saving < STEERS_COST + base.gap and (gain < STEERS_AIM + base.gap or moved < STEERS_SITES):
-        return None
-    return Steering(points, float(_shares(problem)[list(points)].sum()), without, saving)
+    saves, gains = saving >= STEERS_COST + base.gap, gain >= STEERS_AIM + base.gap
+    share = float(_shares(problem)[list(points)].sum())
+    return Steering(points, share, without, saves or moved >= STEERS_SITES) if saves or gains else None

@@ -23,6 +23,10 @@ class Limit:
     lifted: Change
     eased: Change | None = None  # by one site, or by `STEP`
 
+    @property
+    def counts_sites(self) -> bool:
+        return self.setting in ("max_sites", "exact_sites")
+
 
 def limits_of(problem: Problem) -> list[Limit]:
     """Those that could matter."""
@@ -33,10 +37,11 @@ def limits_on_service(problem: Problem) -> Iterator[Limit]:
     """Those that still matter once the sites are chosen."""
     for setting in ("max_distance", "max_hours", "budget", "total_capacity"):
         if (value := getattr(problem, setting)) < math.inf:
-            yield Limit(setting, value, {setting: _no_limit(problem, setting)}, {setting: value * (1 + STEP)})
+            step = {setting: value * (1 + STEP)} if value else None
+            yield Limit(setting, value, {setting: _no_limit(problem, setting)}, step)
     allowed, least, most = ~problem.excluded, problem.min_capacity, problem.max_capacity
     if least[allowed].any():
-        value = _one_value(least[allowed & (least > 0)])
+        value = _one_value(least[allowed & ((problem.built == 0) | (least > 0))])
         yield Limit("min_capacity", value, {"min_capacity": 0 * least}, {"min_capacity": least * (1 - STEP)})
     frozen, is_small = cannot_grow(problem), allowed & (most < problem.demand.sum())
     for setting, sites in (("max_capacity", is_small & ~frozen), ("built_capacity", is_small & frozen)):
@@ -44,7 +49,12 @@ def limits_on_service(problem: Problem) -> Iterator[Limit]:
             lifted, eased = (
                 {"max_capacity": np.where(sites, to, most)} for to in (np.inf, most * (1 + STEP))
             )
-            yield Limit(setting, _one_value(most[sites]), lifted, eased)
+            yield Limit(
+                setting,
+                _one_value(most[allowed & ~frozen]) if setting == "max_capacity" else None,
+                lifted,
+                eased,
+            )
     if (rate := problem.release_rate) is not None and (problem.releasable < problem.demand.sum())[
         allowed
     ].any():
@@ -67,7 +77,12 @@ def _no_limit(problem: Problem, setting: str) -> float:
 def _on_the_choice(problem: Problem) -> Iterator[Limit]:
     if problem.site_limit < (~problem.excluded).sum() or problem.exact_sites:
         lifted = {"max_sites": None, "exact_sites": False}
-        yield Limit("max_sites", problem.site_limit, lifted, {"max_sites": problem.site_limit + 1})
+        yield Limit(
+            "exact_sites" if problem.exact_sites else "max_sites",
+            problem.site_limit,
+            lifted,
+            {"max_sites": problem.site_limit + 1},
+        )
     if problem.group_limits:
         yield Limit("group_limits", None, {"group_limits": ()})
     if (problem.required & (problem.built == 0)).any():

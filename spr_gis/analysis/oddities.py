@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from spr_gis.analysis.scenarios import Outcome
-from spr_gis.analysis.variants import SAME, aims
+from spr_gis.analysis.variants import SAME, Variant
 from spr_gis.location.problem import LEEWAY
 from spr_gis.location.problem.arcs import in_range
 
@@ -40,7 +40,10 @@ def odd_assignments(outcome: Outcome) -> list[Oddity]:
         cause, stock = _cause(outcome, point, amount, column[k], cheaper[k])
         sites, extra = plan.sites[[column[k], cheaper[k]]].tolist(), float(hauled[k] * (paid[k] - least[k]))
         oddities.append(Oddity(point, sites[0], sites[1], amount, extra, cause, stock))
-    return sorted(oddities, key=lambda oddity: -oddity.extra_cost)
+    oddities.sort(key=lambda oddity: oddity.extra_cost)
+    # With a coverage above 1, the cheaper site can stand in for only one of a point's.
+    dearest = {(each.point, each.site if problem.split else each.cheaper): each for each in oddities}
+    return sorted(dearest.values(), key=lambda oddity: -oddity.extra_cost)
 
 
 def _cause(outcome: Outcome, point: int, amount: float, own: int, other: int) -> tuple[Cause, float]:
@@ -65,6 +68,6 @@ def _cause(outcome: Outcome, point: int, amount: float, own: int, other: int) ->
         return "in use", left
     if is_least:
         return "minimum", left
-    if problem.response[point, cheaper] > plan.radius and "response" in aims(outcome.scenario):
+    if problem.response[point, cheaper] > plan.radius and "response" in Variant.of(outcome).aims:
         return "response", left
     return "storage" if problem.storage_price[cheaper] else "unproved", left

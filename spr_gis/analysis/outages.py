@@ -89,7 +89,7 @@ def _corridor_names(outcome: Outcome, corridors: list[Corridor]) -> Iterator[str
     taken: Counter[str] = Counter()
     for corridor in corridors:
         point, site = corridor.routes[0]
-        digits = 0 if corridor.km >= 2 else 1 if corridor.km >= 0.2 else 3
+        digits = 0 if corridor.km >= 2 else 1 if corridor.km >= 0.1 else 2
         start, stop = (figure(round(corridor.start_km + km, digits), 7) for km in (0, corridor.km))
         name = (
             f"{outcome.problem.site_names[site]} – {outcome.problem.demand_names[point]}, {start} to {stop} "

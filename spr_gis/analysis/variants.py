@@ -15,6 +15,9 @@ from spr_gis.location import Problem
 from spr_gis.location.problem.plan import Status, served_shares
 
 SAME = 1e-7  # figures this close, relatively, are equal
+NEARLY = 0.01  # a plan within this share of another is nearly as good
+_LOSS_DIGITS = 9
+_SOUGHT = {"median": "cost", "center": "response", "cover": "sites", "max-cover": "covered"}
 _FEW_CELLS = 20_000  # in all the trials together: they are solved before a worker would have started
 
 Name = TypeVar("Name", bound=Hashable)
@@ -22,68 +25,82 @@ Name = TypeVar("Name", bound=Hashable)
 
 @dataclass(frozen=True)
 class Variant:
-    """A plan's figures, without its assignments. With no plan, only the status and the reason count."""
+    """A plan's figures, without its assignments. With no plan, they are NaN."""
 
     status: Status
-    gap: float
-    cost: float
-    max_distance: float
-    max_hours: float
-    covered: float  # the weight that is served
-    sites: list[int]
-    empty: list[int]  # the open sites that hold nothing
-    reason: str
+    gap: float = math.nan
+    cost: float = math.nan
+    max_distance: float = math.nan
+    max_hours: float = math.nan
+    covered: float = math.nan  # the share of the weight that is served
+    sites: list[int] = field(default_factory=list)
+    empty: list[int] = field(default_factory=list)  # the open sites that hold nothing
+    # The figures that its objective seeks, each with how much a rise of 1% in it counts; the most is 1.
+    aims: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, outcome: Outcome) -> Self:
         plan, problem = outcome.plan, outcome.problem
         if not plan.found:
-            return cls(plan.status, math.nan, math.nan, math.nan, math.nan, math.nan, [], [], plan.reason)
+            return cls(plan.status)
         km = (plan.max_distance or 0.0) if problem.has_km else math.nan
-        covered = float(problem.weight @ served_shares(problem, plan))
+        covered = float(problem.weight @ served_shares(problem, plan) / (problem.weight.sum() or 1))
         sites = plan.sites.tolist(), plan.sites[plan.stored == 0].tolist()
-        return cls(plan.status, plan.gap or 0.0, plan.cost, km, plan.max_hours or 0.0, covered, *sites, "")
+        return cls(
+            plan.status,
+            plan.gap or 0.0,
+            plan.cost,
+            km,
+            plan.max_hours or 0.0,
+            covered,
+            *sites,
+            _aims(outcome),
+        )
 
     @property
     def found(self) -> bool:
         return self.status in ("optimal", "feasible")
 
     def worsening(self, base: "Variant") -> dict[str, float]:
-        """In each figure, as a share of the base's; below 0 where this is the better."""
+        """In each figure that counts, as a share of the base's; below 0 where this is the better."""
         return {
             "cost": rise(base.cost, self.cost),
             "response": rise(base.max_hours, self.max_hours),
-            "sites": rise(len(base.sites), len(self.sites)),
-            "covered": rise(self.covered, base.covered),
+            "sites": rise(len(base.sites), len(self.sites)) if "sites" in base.aims else 0.0,
+            "covered": rise(self.covered, base.covered) if "covered" in base.aims else 0.0,
         }
 
-    def loss(self, base: "Variant", scenario: Scenario) -> float:
-        """The most that it is worse in any figure that the scenario goes by."""
+    def loss(self, base: "Variant") -> float:
+        """How much worse it is by the base's objective; or in cost, where the objective hardly tells."""
         worse = self.worsening(base)
-        return max(worse[name] for name in (*aims(scenario), "cost"))
+        loss = round(sum(weight * worse[name] for name, weight in base.aims.items()), _LOSS_DIGITS)
+        if "cost" in base.aims or loss < -NEARLY:
+            return loss
+        return max(loss, worse["cost"]) if loss else worse["cost"]
 
-    def sure_loss(self, base: "Variant", scenario: Scenario) -> float:
+    def sure_loss(self, base: "Variant") -> float:
         """The same, as far as it holds for every plan of this variant's problem, and not just this one."""
         if self.status == "optimal":
-            return self.loss(base, scenario)
-        worse = self.worsening(base)
+            return self.loss(base)
         # A goal's score rises by some mean of its two figures' rises, and so by no less than the smaller.
-        return (
-            (1 + min(worse[name] for name in aims(scenario))) * (1 - self.gap) - 1 if self.gap < 1 else -1.0
-        )
+        least = min(self.worsening(base)[name] for name in base.aims)
+        return (1 + least) * (1 - self.gap) - 1 if self.gap < 1 else -1.0
 
 
-def aims(scenario: Scenario) -> tuple[str, ...]:
-    """The figures that the objective goes by, before it breaks ties."""
-    if scenario.objective == "goal":
-        return tuple(
-            name for name, weight in zip(("response", "cost"), scenario.goal_weights, strict=True) if weight
-        )
-    return (
-        {"median": "cost", "center": "response", "cover": "sites", "max-cover": "covered"}[
-            scenario.objective
-        ],
-    )
+def _aims(outcome: Outcome) -> dict[str, float]:
+    scenario, plan = outcome.scenario, outcome.plan
+    if scenario.objective != "goal":
+        return {_SOUGHT[scenario.objective]: 1.0}
+    figures = {
+        "response": (plan.max_hours or 0.0, plan.ideal_max_hours),
+        "cost": (plan.cost, plan.ideal_cost),
+    }
+    terms = {
+        name: weight * (value / ideal if ideal else 1.0)
+        for (name, (value, ideal)), weight in zip(figures.items(), scenario.goal_weights, strict=True)
+        if weight
+    }
+    return {name: term / max(terms.values()) for name, term in terms.items()}
 
 
 def rise(before: float, after: float) -> float:
@@ -98,6 +115,11 @@ class Trial:
     without: tuple[int, ...] = ()  # demand points
     quickest: bool = False  # in place of the scenario's objective
 
+    def applied(self, problem: Problem) -> Problem:
+        problem = replace(problem, **self.change)
+        points, sites = map(np.arange, problem.distance.shape)
+        return problem.part(np.delete(points, self.without), sites) if self.without else problem
+
 
 @dataclass(frozen=True, eq=False)
 class _Task:
@@ -110,7 +132,6 @@ class _Task:
 def solve_trials(
     scenario: Scenario, problem: Problem, trials: Mapping[Name, Trial], batch: Batch, doing: str
 ) -> dict[Name, Variant]:
-    scenario = scenario.model_copy(update={"time_limit": scenario.time_limit or SIDE_SECONDS})
     posed = problem_key(problem), scenario.model_dump_json()
     keys = {
         name: key_of(*posed, *trial.change, *trial.change.values(), trial.without, trial.quickest)
@@ -123,15 +144,16 @@ def solve_trials(
     return {name: Variant(**records[key]["variant"]) for name, key in keys.items()}
 
 
+def solve_trial(scenario: Scenario, problem: Problem, trial: Trial) -> Outcome:
+    objective = "center" if trial.quickest else scenario.objective
+    scenario = scenario.model_copy(
+        update={"objective": objective, "time_limit": scenario.time_limit or SIDE_SECONDS}
+    )
+    return answer(scenario, trial.applied(problem), advise=False, like=problem)
+
+
 def _solve(task: _Task) -> Record:
-    scenario, trial = task.scenario, task.trial
-    problem = replace(task.problem, **trial.change)
-    if trial.without:
-        points, sites = map(np.arange, problem.distance.shape)
-        problem = problem.part(np.delete(points, trial.without), sites)
-    if trial.quickest:
-        scenario = scenario.model_copy(update={"objective": "center"})
     return {
         "key": task.key,
-        "variant": asdict(Variant.of(answer(scenario, problem, advise=False, like=task.problem))),
+        "variant": asdict(Variant.of(solve_trial(task.scenario, task.problem, task.trial))),
     }

@@ -69,6 +69,22 @@ def test_sites_that_cannot_keep_a_limit_are_scored_without_it(study):
     assert table["cost"].tolist() == pytest.approx([np.nan, 1500, 6500], nan_ok=True)
 
 
+def test_a_point_that_is_cut_off_leaves_the_others_a_score(study):
+    cut = write_network(study.with_name("cut.gpkg"), ["east"])
+    results = api.evaluate(study, plan="C", network={"file": cut, "max_access_km": 20})
+    assert "No route leads from the given sites to D" in " ".join(results.summary["findings"])
+    assert results.tables["evaluation"]["cost"].tolist() == pytest.approx(
+        [np.nan, np.nan, 9000, 5000], nan_ok=True
+    )
+
+
+def test_service_that_a_closure_takes_away(study):
+    write_study(study.parent, STUDY.replace('"median"', '"max-cover"\nmax_distance = 300'))
+    closed = write_network(study.with_name("closed.gpkg"), ["main"])
+    findings = api.evaluate(study, plan=api.run(study), network=closed).summary["findings"]
+    assert "with their sites kept, the demand served falls from 100% to 61.5%" in " ".join(findings)
+
+
 def test_more_sites_than_the_scenario_allows(study):
     assert "they are 2, where it has at most 1" in spr_gis("evaluate", study, "--plan", "B,C").stderr
 

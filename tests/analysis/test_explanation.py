@@ -67,7 +67,10 @@ def test_against_enumeration(seed):
         assert row["status"] == "optimal"
         assert row["cost_change_percent"] == pytest.approx(100 * (row["cost"] / base["cost"] - 1))
         if objective == "median" and row["selected"]:
-            assert row["class"] == ("firm" if row["cost"] > 1.01 * base["cost"] else "interchangeable")
+            ratio = row["cost"] / base["cost"]
+            assert row["class"] == (
+                "firm" if ratio > 1.01 else "burden" if ratio < 0.99 else "interchangeable"
+            )
     prices = results.tables["limit_prices"]
     for price in prices[(prices["change"] == "lifted") & (prices["limit"] != "split")].itertuples():
         plans = all_plans(replace(problem, **{price.limit: LIFTED[price.limit]}))
@@ -126,6 +129,56 @@ def test_a_response_time_that_no_limit_holds():
     assert "No candidate site is nearer" in said(api.explain(towns, towns[:1], straight_line=True))
     dear = api.explain(towns, towns.assign(fixed_cost=1e4), straight_line=True, objective="median")
     assert "No limit holds it there, only the cost" in said(dear)
+
+
+def by_matrix(km, demand, **settings):
+    ids = list("ABC"[: len(km[0])])
+    matrix = pd.DataFrame(km, columns=ids).assign(id=[f"p{i}" for i in range(len(km))])[["id", *ids]]
+    return api.explain(
+        matrix[["id"]].assign(demand=demand), pd.DataFrame({"id": ids}), distances=matrix, **settings
+    )
+
+
+@pytest.mark.parametrize(
+    ("km", "demand", "limits", "classes"),
+    [
+        (
+            [[10, 500], [10, 500]],
+            [5, 5],
+            {"objective": "median", "required": ["B"]},
+            ["impossible", "burden"],
+        ),
+        (
+            [[10, 500], [10, 500]],
+            [5, 5],
+            {"objective": "median", "excluded": ["A"]},
+            ["preferable", "essential"],
+        ),
+        (
+            [[10, 500], [20, 500], [900, 10]],
+            [500, 500, 1],
+            {"objective": "center", "required": ["A"]},
+            ["burden", "impossible"],
+        ),
+        ([[10, 13.1], [110, 100]], [10, 1], {}, ["interchangeable"] * 2),  # both score 2.1
+        ([[10, 50], [10, 60]], [5, 5], {"max_sites": 2}, ["firm", "unneeded"]),
+    ],
+)
+def test_classes(km, demand, limits, classes):
+    assert (
+        by_matrix(km, demand, **{"max_sites": 1} | limits).tables["site_values"]["class"].tolist() == classes
+    )
+
+
+def test_under_cover_the_number_of_sites_is_told():
+    results = by_matrix([[10, 90, 500], [500, 90, 10]], [5, 5], objective="cover", max_distance=100)
+    assert "Firm. Without it, it takes 2 sites in place of 1" in results.tables["site_values"]["reason"][1]
+    assert "only the number of sites" in said(results)
+
+
+def test_a_limit_whose_lifting_leaves_no_plan_is_no_stopped_search():
+    limits = {"coverage": 2, "min_capacity": 8, "max_capacity": 8}
+    assert "stopped" not in said(by_matrix([[10, 20, 30]] * 3, [4] * 3, objective="median", **limits))
 
 
 def test_a_full_site_turns_a_point_away():

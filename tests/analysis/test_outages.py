@@ -22,11 +22,7 @@ def test_losing_a_site(study):
     # C's 25 kt are shared out, 25/65 of each demand. A is then 300 km from its stock, and B 200 km, 200 more.
     assert (worst["id"], worst["shortfall"], worst["worst_km"]) == ("B", 40, pytest.approx(300))
     assert worst["extra_haul"] == pytest.approx(25 / 65 * 40 * 200)
-    assert (worst["days_in_range"], worst["worst_off"], worst["delay_hours"]) == (
-        0,
-        "B and A",
-        pytest.approx(2),
-    )
+    assert worst[["days_in_range", "delay_hours"]].tolist() == pytest.approx([90 * 25 / 65, 2], abs=0.01)
     assert tables["coverage"]["stock"].tolist() == [65, 130]
     assert tables["coverage"]["worst_shortfall"].tolist() == [40, 0]
 
@@ -71,6 +67,14 @@ def test_a_remote_site_is_a_worse_loss_than_a_large_one_with_a_neighbour():
     # What is left in the west is shared by the 90 there.
     assert losses["days_in_range"].tolist() == [0, 30, 60]
     assert losses["days_if_even"].tolist() == [81, 36, 63]
+
+
+def test_days_of_cover_where_the_plan_serves_places_unequally():
+    towns = pd.DataFrame({"id": ["A", "B", "Far"], "lon": [10, 10.5, 20], "lat": 0, "demand": [30, 30, 100]})
+    sites = towns.assign(max_capacity=[40, 20, 10])
+    limits = {"objective": "max-cover", "split": True, "max_distance": 100}
+    losses = api.stress(towns, sites, straight_line=True, **limits).tables["site_outages"].set_index("id")
+    assert losses["days_in_range"].to_dict() == pytest.approx({"A": 30, "B": 60, "Far": 0}, abs=0.01)
 
 
 @settings(max_examples=12)

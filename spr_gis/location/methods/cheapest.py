@@ -137,18 +137,20 @@ def _by_fast_methods(
     if multipliers is None and relaxed.warm is not None:
         multipliers = relaxed.warm.multipliers
     result = _with_every_limit(
-        replace(problem, excluded=relaxation.excluded), search, start, cutoff, multipliers
+        replace(problem, excluded=relaxation.excluded), search, start, cutoff, multipliers, relaxed.plan
     )
     return replace(result, bound=max(result.bound, relaxed.bound))
 
 
 def _with_every_limit(
-    problem: Problem, search: Search, start: Plan, cutoff: float, multipliers: Floats | None
+    problem: Problem, search: Search, start: Plan, cutoff: float, multipliers: Floats | None, relaxed: Plan
 ) -> SearchResult:
     if multipliers is None or search.stopped:  # only a stopped search has no multipliers
         return _unsearched(start, cutoff)
     if is_small(problem, search):
-        return cheapest_on_arcs(problem, usable_arcs(problem), search, start, cutoff)
+        # Capacity cuts do not pay where the best plan without capacities overfills no site.
+        overfills = bool((relaxed.stored > problem.room[relaxed.sites]).any())
+        return cheapest_on_arcs(problem, usable_arcs(problem), search, start, cutoff, cuts=overfills)
     return _by_knapsacks(problem, search, start, cutoff, multipliers)
 
 

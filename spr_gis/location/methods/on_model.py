@@ -40,7 +40,7 @@ SEEK_PLANS = {"mip_heuristic_effort": 0.1, "mip_heuristic_run_rins": True, "mip_
 
 
 def cheapest_on_arcs(
-    problem: Problem, arcs: Arcs, search: Search, start: Plan, cutoff: float
+    problem: Problem, arcs: Arcs, search: Search, start: Plan, cutoff: float, *, cuts: bool = True
 ) -> SearchResult:
     """Among the plans that use only `arcs` and cost at most `cutoff`, and `start`."""
     plan, bound = start if start.cost <= cutoff else NO_PLAN, 0.0
@@ -52,7 +52,7 @@ def cheapest_on_arcs(
     model.minimise(block, model.total_cost(block, problem))
     tight = search.solver == HIGHS and len(block.max_capacity) + len(block.release_rate) > 0
     dearest = max(arcs.cost.max(), problem.fixed_cost.max(), *model.growth_costs(block, problem))
-    if tight and not problem.split and in_scale(dearest, cutoff):  # the cuts count on whole points
+    if tight and cuts and not problem.split and in_scale(dearest, cutoff):  # the cuts count on whole points
         # The cuts only save time, and a limit that is missed by a hair can defeat the simplex.
         with suppress(SolverError):
             bound = _add_capacity_cuts(block, problem, arcs, search, cutoff)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from spr_gis.analysis.limits import limits_of
 from spr_gis.analysis.posing import reserve
-from spr_gis.inputs.settings import LineSource, NetworkSettings
-from spr_gis.outputs.findings.figures import amount, money
+from spr_gis.inputs.settings import LineSource, NetworkSettings, Scenario
+from spr_gis.outputs.findings.figures import amount
 from spr_gis.outputs.findings.limits import limit_name
 from spr_gis.outputs.findings.overview import group_limit, weighting
 from spr_gis.outputs.findings.plans import Plans
@@ -13,11 +13,24 @@ from spr_gis.outputs.findings.readable import Readable
 from spr_gis.wording import counted, figure, series
 
 _AIMS = {
-    "median": "The aim is the least cost; of equal plans, the quickest.",
-    "center": "The aim is the shortest response time; of equal plans, the cheapest.",
-    "cover": "The aim is the fewest sites; of equal plans, the cheapest.",
-    "max-cover": "The aim is to serve the most demand within the range; of equal plans, the cheapest.",
+    "median": "the least cost",
+    "center": "the shortest response time",
+    "cover": "the fewest sites",
+    "max-cover": "the most demand served within range",
 }
+_OWN_STOCKS = {
+    "built_capacity": "room that exists",
+    "min_capacity": "minimum stock",
+    "max_capacity": "capacity",
+    "release_rate": "release in a day",
+}
+_OWN_PRICES = {"fixed_cost": "cost of opening", "storage_cost": "cost of new room"}
+
+
+def aim_of(scenario: Scenario) -> str:
+    return _AIMS.get(
+        scenario.objective
+    ) or "the best balance of response time ({:.0%}) and cost ({:.0%})".format(*scenario.goal_weights)
 
 
 def assumptions(plans: Plans) -> list[str]:
@@ -28,22 +41,48 @@ def assumptions(plans: Plans) -> list[str]:
 
 def _aim(plans: Plans, words: Readable) -> Iterator[str]:
     scenario, problem = plans.shown.scenario, plans.shown.problem
-    yield _AIMS.get(scenario.objective) or (
-        "The aim weighs response time at {:.0%} and cost at {:.0%}, each as a share above its own best "
-        "value. The response time is that of the slowest place, whatever its size."
-    ).format(*scenario.goal_weights)
+    if scenario.objective == "goal":
+        yield f"The aim is {aim_of(scenario)}, each as a share above its own best value."
+    else:
+        yield (
+            f"The aim is {aim_of(scenario)}; of equal plans, the "
+            f"{'quickest' if scenario.objective == 'median' else 'cheapest'}."
+        )
+    yield "The response time is that of the slowest place, whatever its size."
     told_elsewhere = ("split", "required", "excluded", "group_limits")
-    limits = [limit_name(limit, words) for limit in limits_of(problem) if limit.setting not in told_elsewhere]
-    limits += ["that exactly so many sites open"] * scenario.exact_sites
-    limits += [f"{group_limit(limit)} (of the sites)" for limit in scenario.group_limits]
-    if limits:
+    if limits := [
+        limit_name(limit, words) for limit in limits_of(problem) if limit.setting not in told_elsewhere
+    ]:
         yield f"The plan keeps {series(limits, most=len(limits))}."
+    if scenario.group_limits:
+        yield f"Sites that may open: {'; '.join(map(group_limit, scenario.group_limits))}."
+    defaults = {"minimum stock": scenario.min_capacity, "capacity": scenario.max_capacity}
+    if own := list(_own_figures(plans, words)):
+        rest = [f"a {name} of {words.stock(value)}" for name, value in defaults.items() if value]
+        others = f" A new site with none of its own has {series(rest)}." if rest else ""
+        yield f"Sites have figures of their own, which the workbook lists: {'; '.join(own)}.{others}"
     if problem.release_rate is not None:
         yield f"Each site's stock can leave within {figure(problem.days)} days."
     if scenario.time_limit or scenario.gap:
         ends = [f"after {figure(scenario.time_limit)} s"] if scenario.time_limit else []
         ends += [f"within {figure(100 * scenario.gap)}% of the best"] if scenario.gap else []
         yield f"A search may stop {' or '.join(ends)}."
+
+
+def _own_figures(plans: Plans, words: Readable) -> Iterator[str]:
+    for column, name in (_OWN_STOCKS | _OWN_PRICES).items():
+        if (
+            column in plans.sites
+            and plans.sites[column].dtype.kind in "if"
+            and len(values := plans.sites[column].dropna())
+        ):
+            say = words.stock if column in _OWN_STOCKS else words.money
+            each = f" for {_one_unit(plans)}" * (column == "storage_cost")
+            yield f"{name}, {' to '.join(dict.fromkeys(map(say, (values.min(), values.max()))))}{each}"
+
+
+def _one_unit(plans: Plans) -> str:
+    return amount(1, plans.about) if plans.about.unit else "1 unit"
 
 
 def _demand(plans: Plans, words: Readable) -> Iterator[str]:
@@ -92,6 +131,7 @@ def _routes(plans: Plans) -> Iterator[str]:
     network, measure = plans.case.study.network, plans.measure
     if network:
         way = "the best path along the network, with a straight leg between it and each place"
+        way += "; the lines are the bundled ones, which are coarse" * bool(network.world)
     else:
         way = "as the matrix gives it" if plans.case.study.distances else "the straight line"
     yield (
@@ -102,9 +142,11 @@ def _routes(plans: Plans) -> Iterator[str]:
     if measure.by_time:
         hours = "The first relief goes by the quickest route, and the bulk by the cheapest."
         hours = hours if network else "Hours are as the matrix gives them."
-    yield from weighting(plans) or [hours]
+    yield from weighting(plans)
+    if measure.has_hours:
+        yield hours
     if network:
-        if edits := list(_network_edits(network)):
+        if edits := list(_network_edits(network, measure.km)):
             yield f"In the network, {series(edits, most=len(edits))}."
         for lines in (network, *network.extra):
             if facts := list(_line_facts(lines, plans)):
@@ -113,7 +155,7 @@ def _routes(plans: Plans) -> Iterator[str]:
         yield f"Hauling costs {_per_km(plans.case.study.cost_per_km, plans)}."
 
 
-def _network_edits(network: NetworkSettings) -> Iterator[str]:
+def _network_edits(network: NetworkSettings, km: str) -> Iterator[str]:
     if network.tolerance_km:
         yield f"gaps of up to {figure(network.tolerance_km)} km are closed"
     if network.join_crossings:
@@ -122,6 +164,8 @@ def _network_edits(network: NetworkSettings) -> Iterator[str]:
         yield "lines on different levels do not join"
     if network.max_access_km:
         yield f"a place over {figure(network.max_access_km)} km from any line has no route"
+    if network.min_piece_km:
+        yield f"places pass over any detached track of under {figure(network.min_piece_km)} {km}"
     if network.add:
         yield f"the study adds {counted(len(network.add), 'link')}"
     if network.close:
@@ -136,7 +180,10 @@ def _line_facts(lines: LineSource, plans: Plans) -> Iterator[str]:
         yield f"each line's '{lines.speed_field}', or else {speed}" if lines.speed_field else speed
         yield _per_km(lines.cost_per_km, plans)
     if lines.transfer_hours or lines.transfer_cost:
-        yield f"{figure(lines.transfer_hours)} h and {money(lines.transfer_cost, about)} to get on"
+        yield (
+            f"{figure(lines.transfer_hours)} h and "
+            f"{Readable(about, plans.measure).money(lines.transfer_cost)} to get on"
+        )
     if lines.terminals:
         yield f"on and off only at the places of {lines.terminals.file.name}"
     if lines.oneway or lines.oneway_field:
@@ -150,9 +197,7 @@ def _line_facts(lines: LineSource, plans: Plans) -> Iterator[str]:
 
 
 def _per_km(price: float, plans: Plans) -> str:
-    return (
-        f"{money(price, plans.about)} for {amount(1, plans.about) if plans.about.unit else '1 unit'} and 1 km"
-    )
+    return f"{Readable(plans.about, plans.measure).money(price)} for {_one_unit(plans)} and 1 km"
 
 
 def _cost(plans: Plans) -> Iterator[str]:

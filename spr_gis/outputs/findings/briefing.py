@@ -6,6 +6,9 @@ from itertools import islice
 
 import numpy as np
 
+from spr_gis.analysis.scenarios import Outcome
+from spr_gis.inputs.settings import DAYS_OF_COVER
+from spr_gis.outputs.findings.assumptions import aim_of
 from spr_gis.outputs.findings.holdings import empty_sites
 from spr_gis.outputs.findings.plans import Plans
 from spr_gis.outputs.findings.readable import Readable, percent
@@ -39,14 +42,14 @@ def briefing(plans: Plans) -> Briefing:
     drivers = [text for section in plans.sections for text in section.drivers]
     risks = [text for section in plans.sections for text in section.risks]
     return Briefing(
-        f"Assessment, with the figures of the {plans.shown.scenario.name} sites"
+        f"Assessment; the figures and the map are of the {plans.shown.scenario.name} sites"
         if verdict
         else "Recommendation",
         verdict or " ".join(filter(None, _recommendation(plans, words))),
         _figures(plans, words),
         list(islice((*drivers, *_plain_drivers(plans, words, has_reasons=bool(drivers))), _EACH)),
         risks[:_EACH] or [_untested_risk(plans)],
-        list(filter(None, _caveats(plans))),
+        list(filter(None, _caveats(plans, is_assessed=bool(verdict)))),
     )
 
 
@@ -77,12 +80,28 @@ def _recommendation(plans: Plans, words: Readable) -> Iterator[str]:
         yield f"{whom} is then within {words.journey(plan.max_distance, plan.max_hours)} of its stock."
     else:
         yield f"{whom} then has its stock on the spot."
-    if outcome.unserved:
-        yield (
-            f"That leaves {words.stock(outcome.unserved)}, or "
-            f"{percent(outcome.unserved / problem.demand.sum(), 2)} of the demand, unserved."
-        )
+    yield from _cover(outcome, words)
     yield empty_sites(outcome, plans)
+
+
+def _cover(outcome: Outcome, words: Readable) -> Iterator[str]:
+    plan, problem, scenario = outcome.plan, outcome.problem, outcome.scenario
+    days = outcome.days_of_cover[outcome.days_of_cover > 0]
+    if len(plan.partly_served) and len(days):
+        span = " to ".join(dict.fromkeys(figure(each, 3) for each in (days.min(), days.max())))
+        yield f"The stock lasts {span} days, of the {figure(scenario.days)} that are wanted."
+    elif problem.coverage.max() > 1:
+        times = figure(plan.stored.sum() / (problem.demand.sum() - outcome.unserved or 1), 2)
+        yield f"The stock is {times} times the demand, as a place's whole need is held at each of its sites."
+    elif scenario.imports or scenario.days != DAYS_OF_COVER:
+        yield f"That is {figure(scenario.days)} days of cover."
+    if len(left := plan.uncovered):
+        names = series((problem.demand_names[k] for k in left[np.argsort(-problem.demand[left])]), most=3)
+        share = percent(problem.demand[left].sum() / problem.demand.sum(), 2)
+        yield (
+            f"Nothing is held for {names}: {words.stock(problem.demand[left].sum())}, or {share} of the "
+            "demand."
+        )
 
 
 def _figures(plans: Plans, words: Readable) -> dict[str, str]:
@@ -102,8 +121,7 @@ def _figures(plans: Plans, words: Readable) -> dict[str, str]:
 
 
 def _is_money(plans: Plans) -> bool:
-    plan = plans.shown.plan
-    return bool(plans.about.currency or plans.measure.is_priced or plan.opening_cost or plan.storage_cost)
+    return bool(plans.about.currency or plans.measure.is_priced or plans.shown.problem.most_outlay)
 
 
 def _plain_drivers(plans: Plans, words: Readable, *, has_reasons: bool) -> Iterator[str]:
@@ -146,42 +164,61 @@ def _untested_risk(plans: Plans) -> str:
     )
 
 
-def _caveats(plans: Plans) -> Iterator[str]:
-    plan, measure, study = plans.shown.plan, plans.measure, plans.case.study
+def _caveats(plans: Plans, *, is_assessed: bool) -> Iterator[str]:
     yield plans.about.note
-    candidates = counted(int((~plans.shown.problem.excluded).sum()), "candidate site")
-    if plan.status == "optimal":
-        yield (
-            f"The plan is proved best for the aim and limits that the analyst set, among {candidates}; no "
-            "other place was considered."
-        )
-    else:
-        proof = (
-            f"may be up to {percent(plan.gap, 2)} from the best"
-            if plan.gap and plan.gap < 1
-            else "is not proved to be near the best"
-        )
-        yield f"The search was stopped early, so the plan {proof}. It chose among {candidates}."
-    facts = []
-    if study.straight_line:
-        facts.append("Distances are straight lines, and real routes are longer.")
-    elif study.network and study.network.world:
-        facts.append("Routes follow a coarse world map.")
-    if measure.factors:
-        facts.append("Distances are weighted, and give no travel times.")
-    elif not measure.by_time:
-        facts.append(f"Times assume {figure(plans.about.speed_kmh)} km/h and no loading.")
-    facts.append("Lines are taken to carry any amount.")
-    if not (plan.opening_cost or plan.storage_cost):
-        what = (
-            "haulage alone"
-            if _is_money(plans)
-            else f"stock times {'distance' if measure.has_km else 'time'} hauled"
-        )
-        facts.append(f"Cost means {what}; building is not priced.")
-    yield " ".join(facts)
-    if others := [text for text in plans.warnings if all(text not in s.drivers for s in plans.sections)]:
+    yield _proof(plans, is_assessed=is_assessed)
+    yield " ".join((*_travel(plans), _cost(plans)))
+    said = " ".join(text for section in plans.sections for text in (*section.drivers, section.verdict))
+    if others := [text for text in plans.warnings if text not in said]:
         yield (
             f"The run gave {counted(len(others), 'warning')}, which the analyst should clear before a "
             "decision."
         )
+
+
+def _proof(plans: Plans, *, is_assessed: bool) -> str:
+    plan, aim = plans.shown.plan, aim_of(plans.shown.scenario)
+    if is_assessed:
+        return f"Both plans seek {aim}" + (
+            ", and each is proved best for its sites."
+            if all(each.plan.status == "optimal" for each in plans.planned)
+            else "; a search was stopped early."
+        )
+    candidates = counted(int((~plans.shown.problem.excluded).sum()), "candidate site")
+    if plan.status == "optimal":
+        return f"The plan is proved to give {aim}, within the analyst's limits and {candidates}."
+    proof = (
+        f"may be up to {percent(plan.gap, 2)} from"
+        if plan.gap and plan.gap < 1
+        else "is not proved to be near"
+    )
+    return f"The plan seeks {aim}, among {candidates}. The search was stopped early, so it {proof} the best."
+
+
+def _travel(plans: Plans) -> Iterator[str]:
+    measure, study = plans.measure, plans.case.study
+    if study.straight_line:
+        yield "Distances are straight lines, and real routes are longer."
+    elif study.network and study.network.world:
+        yield "Routes follow a coarse world map."
+    if measure.by_time and study.network:
+        yield "Times are for first supplies by the quickest route; the bulk goes by the cheapest, as drawn."
+    elif not measure.has_hours:
+        yield "Distances are weighted by the kind of line, and give no travel times."
+    elif not measure.by_time:
+        yield f"Times assume {figure(plans.about.speed_kmh)} km/h and no loading."
+    yield "Lines are taken to carry any amount."
+
+
+def _cost(plans: Plans) -> str:
+    scenario, problem = plans.shown.scenario, plans.shown.problem
+    hauls = {1.0: "once", 2.0: "twice"}.get(scenario.releases, f"{figure(scenario.releases)} times")
+    if problem.most_outlay:
+        budget = ", of which the budget limits only the building" if scenario.budget is not None else ""
+        return f"Cost means building, and hauling the stock {hauls}{budget}."
+    if _is_money(plans):
+        return f"Cost means hauling the stock {hauls}; building is not priced."
+    return (
+        f"Cost means stock times {'distance' if plans.measure.has_km else 'time'} hauled; building is not "
+        "priced."
+    )

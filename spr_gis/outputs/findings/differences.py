@@ -7,6 +7,7 @@ from spr_gis.outputs.findings.readable import Readable, percent
 from spr_gis.wording import counted, series
 
 _MOST_NAMES = 6
+_MANY_TIMES = 4  # a greater rise is told by its two ends
 
 
 def swaps(
@@ -26,18 +27,27 @@ def swaps(
 def effects(base: Variant, other: Variant, words: Readable, *, digits: int = 3) -> str:
     """``the cost rises 5.18%, and ...``; empty for the same figures."""
     worse, parts = other.worsening(base), []
-    if worse["covered"] and base.covered:
-        change = other.covered / base.covered - 1
-        parts.append(f"the demand served {_verb(change)} {percent(change, digits)}")
+    if worse["covered"]:
+        span = f"from {percent(base.covered)} to {percent(other.covered)}"
+        parts.append(f"the demand served {_verb(-worse['covered'])} {span}")
+    if worse["sites"]:
+        parts.append(f"it takes {counted(len(other.sites), 'site')} in place of {len(base.sites):,}")
     if worse["response"]:
         name = "response time" if words.measure.by_time else "longest route"
         was, now = (words.response(each.max_distance, each.max_hours) for each in (base, other))
         span = f"from {was} to {now}" if was != now else percent(worse["response"], 2)
         parts.append(f"the {name} {_verb(worse['response'])} {span}")
-    if worse["cost"]:
-        by = percent(worse["cost"], digits) if base.cost else f"from nothing to {words.cost(other.cost)}"
-        parts.append(f"the cost {_verb(worse['cost'])} {by}")
-    return series(parts)
+    if not worse["cost"]:
+        return series(parts)
+    is_modest = worse["cost"] < _MANY_TIMES
+    by = (
+        percent(worse["cost"], digits)
+        if is_modest
+        else f"from {words.cost(base.cost)} to {words.cost(other.cost)}"
+    )
+    if worse["cost"] > 0 and is_modest and any(worse[aim] < 0 for aim in base.aims):
+        return f"{series(parts)}, for {by} more cost"
+    return series([*parts, f"the cost {_verb(worse['cost'])} {by}"])
 
 
 def _verb(change: float) -> str:

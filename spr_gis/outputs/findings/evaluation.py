@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from spr_gis.analysis.case import Case
-from spr_gis.analysis.evaluation import Evaluation
+from spr_gis.analysis.evaluation import Evaluation, stranded_points
 from spr_gis.analysis.scenarios import Outcome
 from spr_gis.analysis.variants import Variant, rise
 from spr_gis.outputs.findings.differences import effects, swaps
@@ -28,11 +29,12 @@ _METHOD = (
 
 
 def evaluation_section(scored: Evaluation, case: Case) -> Section:
-    words, best = Readable(case.study, Measure.of_case(case)), Variant.of(scored.best)
-    outcomes = {"given": scored.given, "best": scored.best} | (
-        {"given, eased": scored.eased} if scored.eased else {}
-    )
-    table = pd.DataFrame([_row(name, outcome, best) for name, outcome in outcomes.items()])
+    words, eased = Readable(case.study, Measure.of_case(case)), scored.eased
+    rows = [_row("given", scored.given, scored.best), _row("best", scored.best, scored.best)]
+    if eased:
+        rows += [_row("given, eased", eased.given, eased.best)]
+        rows += [_row("best, eased", eased.best, eased.best)] * bool(eased.left_out)
+    table = pd.DataFrame(rows)
     headings = {
         "plan": "Plan",
         "sites": "Sites",
@@ -47,7 +49,7 @@ def evaluation_section(scored: Evaluation, case: Case) -> Section:
     changes, themes = network_findings(
         earlier and earlier.network, case.distances.lines, case.demand, case.sites
     )
-    verdict = " ".join(_verdict(scored, words))
+    verdict, exceptions = " ".join(_verdict(scored, words)), tuple(_exceptions(scored))
     return Section(
         f"The given sites beside the best, in scenario {scored.scenario.name}",
         (verdict, *changes, *_since(scored, case, words), *_proofs(scored)),
@@ -59,85 +61,108 @@ def evaluation_section(scored: Evaluation, case: Case) -> Section:
             )
         },
         themes=themes,
-        warnings=tuple(_exceptions(scored)),
-        verdict=verdict,
+        warnings=exceptions,
+        verdict=" ".join((verdict, *exceptions)),
     )
 
 
-def _row(name: str, outcome: Outcome, best: Variant) -> dict[str, object]:
+def _row(name: str, outcome: Outcome, best: Outcome) -> dict[str, object]:
     own = Variant.of(outcome)
     return {
         "plan": name,
         "status": own.status,
-        "sites": len(own.sites) or int(outcome.problem.required.sum()),
+        "sites": len(own.sites) or (int(outcome.problem.required.sum()) if name == "given" else 0),
         "cost": own.cost,
         "max_distance": own.max_distance,
-        **figures_beside(best, own),
+        **figures_beside(Variant.of(best), own),
         "uncovered_demand": outcome.unserved if own.found else math.nan,
     }
 
 
 def _verdict(scored: Evaluation, words: Readable) -> Iterator[str]:
-    given, best, problem = Variant.of(scored.given), Variant.of(scored.best), scored.given.problem
-    if not given.found:
-        stranded = np.flatnonzero(np.isinf(problem.distance[:, problem.required]).all(axis=1))
-        if given.status == "unknown":
-            yield "The search stopped before it found a plan for the given sites."
-        elif len(stranded):
-            yield (
-                f"No route leads from the given sites to {series(problem.demand_names[i] for i in stranded)}."
+    eased, problem = scored.eased, scored.given.problem
+    given, best = (
+        Variant.of(each) for each in ((eased.given, eased.best) if eased else (scored.given, scored.best))
+    )
+    if scored.given.plan.status == "unknown":
+        yield "The search stopped before it found a plan for the given sites."
+    elif not scored.given.plan.found and scored.scenario.objective == "max-cover":
+        yield "The given sites can serve no place within the limits."
+    elif not scored.given.plan.found:
+        if stranded := [problem.demand_names[point] for point in stranded_points(scored.given)]:
+            yield f"No route leads from the given sites to {series(stranded)}" + (
+                ", so what follows is for the other places." if eased else "."
             )
-        elif scored.eased is None:
+        if eased and eased.lifted:
+            limits = series(limit_name(limit, words) for limit in eased.lifted)
+            yield f"The given sites have a plan only without {limits}, which the best plan is still held to."
+        elif not (eased or stranded):
             yield "The given sites cannot keep the limits."
-        else:
-            given = Variant.of(scored.eased)
-            limits = series(limit_name(limit, words) for limit in scored.lifted)
-            yield f"The given sites have a plan only without {limits}."
     if given.found and best.found:
         yield _beside(given, best, words)
-    elif not best.found:
+    elif given.found:
         yield (
-            "No sites at all keep every limit."
+            f"They cost {words.cost(given.cost)}, and respond within "
+            f"{words.journey(given.max_distance, given.max_hours)}."
+        )
+    if not best.found:
+        yield (
+            "No choice of sites keeps every limit."
             if best.status == "infeasible"
             else "No best plan was found in time."
         )
-    if best.found and (moves := swaps(np.flatnonzero(problem.required), best.sites, problem.site_names)):
+    elif moves := swaps(np.flatnonzero(problem.required), best.sites, problem.site_names):
         yield f"In the best plan, {moves}."
 
 
 def _beside(given: Variant, best: Variant, words: Readable) -> str:
     worse, parts = given.worsening(best), []
     if worse["covered"]:
-        change = given.covered / (best.covered or 1) - 1
-        parts.append(f"serve {percent(change)} {'more' if change > 0 else 'less'} demand")
+        parts.append(f"serve {percent(given.covered)} of the demand against {percent(best.covered)}")
+    if worse["sites"]:
+        parts.append(f"number {len(given.sites):,} against {len(best.sites):,}")
     if worse["cost"]:
         by = percent(worse["cost"]) if best.cost else words.cost(given.cost)
         parts.append(f"cost {by} {'more' if worse['cost'] > 0 else 'less'}")
     if worse["response"]:
         own, least = (words.response(each.max_distance, each.max_hours) for each in (given, best))
-        by = f"{percent(worse['response'])} " if best.max_hours else ""
-        parts.append(f"are {by}{'slower' if worse['response'] > 0 else 'quicker'} ({own} against {least})")
+        by = (
+            f"{percent(worse['response'])} {'longer' if worse['response'] > 0 else 'less'}"
+            if best.max_hours
+            else "longer"
+        )
+        parts.append(f"take {by} to respond ({own} against {least})")
     which = "the best plan" if best.status == "optimal" else "the best plan that was found"
     return f"Beside {which}, the given sites {series(parts) or 'do exactly as well'}."
 
 
 def _since(scored: Evaluation, case: Case, words: Readable) -> Iterator[str]:
-    """What has changed for the same sites since the earlier results."""
-    earlier, row, now = scored.source.earlier, scored.source.figures, Variant.of(scored.eased or scored.given)
-    if earlier is None or row is None or not now.found:
+    """What has changed for the same sites since the earlier results, if those are of the same kind."""
+    earlier, row, eased = scored.source.earlier, scored.source.figures, scored.eased
+    outcome = eased.given if eased else scored.given
+    if earlier is None or row is None or not outcome.plan.found or (eased and eased.left_out):
         return
-    if (earlier.about.unit, earlier.about.currency) != (case.study.unit, case.study.currency):
+    kinds = [(about.unit, about.currency) for about in (earlier.about, case.study)]
+    if kinds[0] != kinds[1] or earlier.measured != words.measure.tables:
         return
-    km, hours = (math.nan if pd.isna(row[name]) else float(row[name]) for name in ("max_distance", "hours"))
-    then = Variant("optimal", 0.0, float(row["cost"]), km, hours, now.covered, now.sites, [], "")
-    if rise(float(row["stock"]), float((scored.eased or scored.given).plan.stored.sum())):
-        yield (
-            f"The earlier results held {words.stock(row['stock'])}, so their figures are for another demand."
-        )
-    elif change := effects(then, now, words):
-        yield f"With the sites as they were in the earlier results, {change}."
-    else:
-        yield "With the sites as they were, the figures are those of the earlier results."
+    demand = float(earlier.demand["demand"][earlier.demand["scenario"] == row["scenario"]].sum())
+    if rise(demand, float(outcome.problem.demand.sum())):
+        yield f"The earlier results are for another demand, of {words.stock(demand)}."
+        return
+    now, before = (
+        Variant.of(outcome),
+        row[["cost", "max_distance", "hours", "uncovered_demand"]].astype(float),
+    )
+    now = replace(now, covered=1 - outcome.unserved / demand)  # by amount, as the results hold it
+    then = replace(
+        now,
+        cost=before["cost"],
+        max_distance=before["max_distance"],
+        max_hours=before["hours"],
+        covered=1 - before["uncovered_demand"] / demand,
+    )
+    change = effects(then, now, words) or "the figures are the same"
+    yield f"Since the earlier results, with their sites kept, {change}."
 
 
 def _proofs(scored: Evaluation) -> Iterator[str]:
@@ -145,7 +170,7 @@ def _proofs(scored: Evaluation) -> Iterator[str]:
         yield (
             f"The best plan is only proved within {plan.gap:.1%}, so the given sites may fall further short."
         )
-    if (plan := (scored.eased or scored.given).plan).status == "feasible":
+    if (plan := (scored.eased.given if scored.eased else scored.given).plan).status == "feasible":
         yield f"The use of the given sites is only proved within {plan.gap:.1%} of their best."
 
 
@@ -169,6 +194,5 @@ def _exceptions(scored: Evaluation) -> Iterator[str]:
     ]
     if broken:
         yield (
-            "The given sites are no choice that the scenario allows, so they may beat its best: "
-            f"{'; '.join(broken)}."
+            f"The scenario would not allow the given sites, so they may beat its best: {'; '.join(broken)}."
         )

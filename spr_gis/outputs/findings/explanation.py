@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from spr_gis.analysis.case import Case
-from spr_gis.analysis.explanation import NEARLY, Explanation, LimitPrice
+from spr_gis.analysis.explanation import Explanation, LimitPrice
 from spr_gis.analysis.limits import STEP
 from spr_gis.analysis.oddities import Oddity
-from spr_gis.analysis.variants import Variant, aims
+from spr_gis.analysis.variants import NEARLY, Variant
 from spr_gis.outputs.findings.differences import effects, swaps
 from spr_gis.outputs.findings.figures import amount, plain, stock_heading
 from spr_gis.outputs.findings.limits import limit_name
@@ -23,10 +23,30 @@ from spr_gis.wording import counted, figure, series
 _METHOD = (
     "The scenario is solved again with each site's choice reversed, and with each limit lifted or eased. A "
     "site is essential if no plan keeps the limits without it, interchangeable if the best plan without it "
-    f"is within {NEARLY:.0%} in each figure that the scenario goes by, and otherwise firm. Where time and "
-    "cost are weighed together, lifting a limit may buy a quicker plan that costs more."
+    f"is within {NEARLY:.0%}, and firm if that is worse. Where time and cost are weighed together, lifting a "
+    "limit may buy a quicker plan that costs more."
 )
 _MOST_ROWS, _MOST_ODDITIES = 40, 5
+_MEANINGS = {
+    "essential": (
+        "is essential: no plan keeps the limits without it",
+        "are essential: each is needed to keep the limits",
+    ),
+    "firm": tuple(
+        f"{verb} firm: the plan is over {NEARLY:.0%} worse without {one}"
+        for verb, one in (("is", "it"), ("are", "any one"))
+    ),
+    "interchangeable": tuple(
+        f"{verb} interchangeable: a plan without {one} is within {NEARLY:.0%}"
+        for verb, one in (("is", "it"), ("are", "any one"))
+    ),
+    "burden": (
+        "is a burden: the plan is better without it",
+        "are a burden: the plan is better without any one",
+    ),
+    "preferable": ("is left out, but would better the plan", "are left out, but each would better the plan"),
+    "undecided": ("is undecided, as the search stopped early", "are undecided, as the search stopped early"),
+}
 _LIMIT_COLUMNS = ["limit", "value", "change", "binds", "status", "sites", "cost", "max_distance", "hours"]
 _LIMIT_COLUMNS += ["cost_change_percent", "response_change_percent", "gap"]
 _ODDITY_COLUMNS = ["demand_id", "site_id", "cheaper_site_id", "amount", "extra_cost", "cause", "reason"]
@@ -35,24 +55,22 @@ _ODDITY_COLUMNS = ["demand_id", "site_id", "cheaper_site_id", "amount", "extra_c
 def explanation_section(explanation: Explanation, case: Case) -> Section:
     words, scenario = Readable(case.study, Measure.of_case(case)), explanation.outcome.scenario.name
     layer = site_value_layer(explanation, case, words)
-    binding = sorted(
-        (price for price in explanation.limits if price.binds), key=lambda p: -_gain(explanation, p)
-    )
-    holders = [limit for limit, _ in explanation.bottleneck.holders[:1]]
-    prices = {price.limit: _price(explanation, price, words) for price in binding}
-    bottleneck, firmness, odd = _bottleneck(explanation, words), _firmness(explanation), explanation.oddities
+    base, neck, odd = explanation.base, explanation.bottleneck, explanation.oddities
+    binding = sorted((price for price in explanation.limits if price.binds), key=lambda p: -_gain(base, p))
+    bottleneck, tiny = _bottleneck(explanation, words), tuple(_steering(explanation, words))
+    warnings = tiny if explanation.steering and explanation.steering.is_strong else ()
     findings = (
         *_doubts(explanation),
         bottleneck,
-        firmness,
+        *(() if warnings else tiny),
+        _classes(explanation),
         *_ties(explanation),
-        *prices.values(),
+        *(" ".join(_price(base, price, words)) for price in binding),
         *_slack(explanation, words),
         *(_oddity(explanation, each, words) for each in odd[:_MOST_ODDITIES]),
         *[f"In all, {len(odd):,} assignments pass over a cheaper open site."] * (len(odd) > _MOST_ODDITIES),
     )
-    weighty = [prices[p.limit] for p in binding if p.limit not in holders and _gain(explanation, p) > NEARLY]
-    steering = tuple(_steering(explanation, words))
+    weighty = [_price(base, p, words)[0] for p in binding if p is not neck.holder and _gain(base, p) > NEARLY]
     return Section(
         f"Why scenario {scenario} is as it is",
         findings,
@@ -65,20 +83,20 @@ def explanation_section(explanation: Explanation, case: Case) -> Section:
         short_tables=dict(_short_tables(explanation, layer, words)),
         themes=(site_value_theme(layer, scenario),) if layer.geometry.notna().all() else (),
         reasons=dict(zip((value.site for value in explanation.sites), layer["reason"], strict=True)),
-        warnings=steering,
-        drivers=(*steering, bottleneck, *weighty[:1], firmness, *weighty[1:]),
+        warnings=warnings,
+        drivers=(*warnings, bottleneck, *weighty[:1], *_mainstays(explanation, words), *weighty[1:]),
     )
 
 
 def _doubts(explanation: Explanation) -> Iterator[str]:
-    base, scenario = explanation.base, explanation.outcome.scenario
+    base = explanation.base
     others = [value.reversed for value in explanation.sites]
     if base.gap:
         free = ~explanation.outcome.problem.required & ~explanation.outcome.problem.excluded
         better = sum(
             v.reversed.found
             and free[v.site]
-            and all(v.reversed.worsening(base)[aim] <= 0 for aim in aims(scenario))
+            and all(v.reversed.worsening(base)[aim] <= 0 for aim in base.aims)
             for v in explanation.sites
         )
         found = (
@@ -94,7 +112,7 @@ def _doubts(explanation: Explanation) -> Iterator[str]:
         how += [f"no plan in {len(stopped) - len(gaps):,}"] * (len(gaps) < len(stopped))
         yield (
             f"Of the {counted(len(others), 'reversal')}, {len(stopped):,} stopped early, with {series(how)}. "
-            "A site is undecided where that leaves its class open; a longer time limit may settle it."
+            "A site is undecided where that leaves its class open; more time or a smaller gap may settle it."
         )
 
 
@@ -109,41 +127,79 @@ def _bottleneck(explanation: Explanation, words: Readable) -> str:
         f"{words.journey(base.max_distance, base.max_hours)} from its stock at {problem.site_names[site]}."
         + (f" {series(others, most=3)} {'wait' if len(others) > 1 else 'waits'} as long." if others else "")
     )
-    if neck.holders:
-        limit, without = neck.holders[0]
-        change = effects(base, without, words, digits=2)
-        return f"{sentence} What holds it there is {limit_name(limit, words)}: without that, {change}."
+    return f"{sentence} {_what_holds(explanation, words)}"
+
+
+def _what_holds(explanation: Explanation, words: Readable) -> str:
+    neck, base = explanation.bottleneck, explanation.base
+    if price := neck.holder:
+        holder = f"What holds it there is {limit_name(price.limit, words)}"
+        if not price.limit.counts_sites:
+            return f"{holder}: without that, {effects(base, price.lifted, words, digits=2)}."
+        # With no limit at all, every place might have a site of its own, which tells nothing.
+        if price.eased and price.eased.found and price.eased.worsening(base)["response"] < 0:
+            return f"{holder}: with one more, {effects(base, price.eased, words, digits=2)}."
+        return f"{holder}, though one more site would not be spent on it."
     if neck.is_nearest:
-        return f"{sentence} No candidate site is nearer to it."
+        return "No candidate site is nearer to it."
     if neck.quickest:
-        change = effects(base, neck.quickest, words, digits=2)
-        return f"{sentence} No limit holds it there, only the cost: in the quickest plan, {change}."
-    if "covered" in aims(explanation.outcome.scenario):
-        return f"{sentence} The plan aims to serve the most demand within its range, and not to be quick."
+        aim = "number of sites" if "sites" in base.aims else "cost"
+        return (
+            f"No limit holds it there, only the {aim}: in the quickest plan, "
+            f"{effects(base, neck.quickest, words, digits=2)}."
+        )
+    if neck.obstacle:
+        limit, quickest = neck.obstacle
+        change = effects(base, quickest, words, digits=2)
+        return (
+            f"No plan is quicker within {limit_name(limit, words)}. In the quickest plan without that, "
+            f"{change}."
+        )
+    if "covered" in base.aims:
+        return "The plan aims to serve the most demand within its range, and not to be quick."
     if all(price.binds is not None for price in explanation.limits) and not base.gap:
-        return f"{sentence} No one limit holds it there: several would have to be lifted together."
-    return f"{sentence} The search stopped before it found what holds it there."
+        return "No one limit holds it there: several would have to be lifted together."
+    return "The search stopped before it found what holds it there."
 
 
-def _firmness(explanation: Explanation) -> str:
-    names = explanation.outcome.problem.site_names
-    ranks: dict[str, list[str]] = {rank: [] for rank in ("essential", "firm", "interchangeable", "undecided")}
-    for value in explanation.sites:
-        if value.selected:
-            ranks[value.rank].append(names[value.site])
-    meanings = {
-        "essential": "no plan keeps the limits without {}",
-        "firm": f"replacing {{}} makes the plan over {NEARLY:.0%} worse",
-        "interchangeable": f"a plan without {{}} is within {NEARLY:.0%}",
-        "undecided": "the search stopped before it could price {}",
-    }
-    sentences = []
-    for rank, some in ranks.items():
+def _classes(explanation: Explanation) -> str:
+    names, sentences = explanation.outcome.problem.site_names, []
+    for rank, (one, several) in _MEANINGS.items():
+        some = [
+            names[v.site]
+            for v in explanation.sites
+            if v.rank == rank and (v.selected or rank == "preferable")
+        ]
         who = series(some) if len(some) <= (3 if rank == "firm" else 5) else counted(len(some), "site")
         if some:
-            verb, which = ("is", "it") if len(some) == 1 else ("are", "any one")
-            sentences.append(f"{who} {verb} {rank}: {meanings[rank].format(which)}.")
+            sentences.append(f"{who} {one if len(some) == 1 else several}.")
     return " ".join(sentences)
+
+
+def _mainstays(explanation: Explanation, words: Readable) -> Iterator[str]:
+    """The sites that matter most, with what they are worth."""
+    base, names = explanation.base, explanation.outcome.problem.site_names
+    ranked = {rank: [v for v in explanation.sites if v.selected and v.rank == rank] for rank in _MEANINGS}
+    sentences = []
+    if essential := [names[value.site] for value in ranked["essential"]]:
+        sentences.append(
+            "No plan keeps the limits without "
+            f"{'any one of ' * (len(essential) > 1)}{series(essential, most=4)}."
+        )
+    for rank, opening in (
+        ("firm", "The dearest site to replace"),
+        ("burden", "A site that the plan would do better without"),
+    ):
+        if value := max(ranked[rank], key=lambda v: abs(v.reversed.loss(base)), default=None):
+            sentences.append(
+                f"{opening} is {names[value.site]}: {effects(base, value.reversed, words, digits=2)}."
+            )
+    if loose := [names[value.site] for value in ranked["interchangeable"]]:
+        sentences.append(
+            f"{series(loose, most=5)} could {'each ' * (len(loose) > 1)}be given up for under {NEARLY:.0%}."
+        )
+    if sentences:
+        yield " ".join(sentences)
 
 
 def _ties(explanation: Explanation) -> Iterator[str]:
@@ -160,31 +216,36 @@ def _ties(explanation: Explanation) -> Iterator[str]:
         yield f"{'; '.join(ties[:_MOST_ODDITIES])} tie: either does exactly as well."
 
 
-def _gain(explanation: Explanation, price: LimitPrice) -> float:
-    worse = price.lifted.worsening(explanation.base)
-    return -min(worse[name] for name in (*aims(explanation.outcome.scenario), "cost"))
+def _gain(base: Variant, price: LimitPrice) -> float:
+    plan = price.eased if price.limit.counts_sites and price.eased and price.eased.found else price.lifted
+    return -plan.loss(base)
 
 
 def _step(price: LimitPrice) -> str:
-    if price.limit.setting == "max_sites":
+    if price.limit.counts_sites:
         return "one more site"
     return f"{STEP:.0%} {'less' if price.limit.setting == 'min_capacity' else 'more'}"
 
 
-def _price(explanation: Explanation, price: LimitPrice, words: Readable) -> str:
-    base, lifted = explanation.base, price.lifted
-    change = effects(base, lifted, words, digits=2) or "the figures stay as they are"
+def _price(base: Variant, price: LimitPrice, words: Readable) -> list[str]:
+    """The more telling sentence first."""
+    lifted, eased, name = price.lifted, price.eased, limit_name(price.limit, words)
     count = f", with {counted(len(lifted.sites), 'site')}" if len(lifted.sites) != len(base.sites) else ""
-    sentence = f"Without {limit_name(price.limit, words)}, {change}{count}."
-    if price.eased and price.eased.found and any(price.eased.worsening(lifted).values()):
-        sentence += (
-            f" With {_step(price)}, {effects(base, price.eased, words, digits=2) or 'nothing changes'}."
-        )
-    return sentence
+    change = effects(base, lifted, words, digits=2) + count * ("sites" not in base.aims)
+    if eased is None or not eased.found or not any(eased.worsening(lifted).values()):
+        return [f"Without {name}, {change}."]
+    step = effects(base, eased, words, digits=2) or "nothing changes"
+    if price.limit.counts_sites:
+        return [f"With one site more than {name}, {step}.", f"With any number, {change}."]
+    return [f"Without {name}, {change}.", f"With {_step(price)}, {step}."]
 
 
 def _slack(explanation: Explanation, words: Readable) -> Iterator[str]:
-    for binds, opening in ((False, "These cost nothing"), (None, "The search stopped before it could price")):
+    openings = {
+        False: "Lifting one of these alone would not better the plan",
+        None: "The search stopped before it could price",
+    }
+    for binds, opening in openings.items():
         if names := [limit_name(price.limit, words) for price in explanation.limits if price.binds is binds]:
             yield f"{opening}: {series(names, most=len(names))}."
 
@@ -192,16 +253,15 @@ def _slack(explanation: Explanation, words: Readable) -> Iterator[str]:
 def _steering(explanation: Explanation, words: Readable) -> Iterator[str]:
     if (tiny := explanation.steering) is None:
         return
-    base, problem, it = (
-        explanation.base,
-        explanation.outcome.problem,
-        "it" if len(tiny.points) == 1 else "them",
+    base, problem = explanation.base, explanation.outcome.problem
+    who, it = (
+        series((problem.demand_names[i] for i in tiny.points), most=3),
+        "them" if tiny.points[1:] else "it",
     )
     share = f"{percent(tiny.share, 2)} of the demand" if tiny.share else "no demand"
     yield (
-        f"A tiny demand steers the plan: {series((problem.demand_names[i] for i in tiny.points), most=3)}, "
-        f"with {share}. Without {it}, "
-        f"{effects(base, tiny.without, words, digits=2) or 'the figures are the same'}; "
+        f"A tiny demand steers {'the plan' if tiny.is_strong else 'part of the plan'}: {who}, with {share}. "
+        f"Without {it}, {effects(base, tiny.without, words, digits=2) or 'the figures are the same'}; "
         f"{swaps(base.sites, tiny.without.sites, problem.site_names)}. Check that the plan has to serve {it}."
     )
 
@@ -291,23 +351,26 @@ def _short_tables(
         }
         for value, change in zip(explanation.sites, layer["cost_change_percent"], strict=True)
     ]
-    table = pd.DataFrame(rows).assign(order=layer["class"].map(order), cost=layer["cost"])
-    kept = table[layer["selected"]].sort_values(["order", "cost"], ascending=False)
-    others = table[~layer["selected"] & layer["cost"].notna()].sort_values("cost").drop(columns=stock)
+    losses = [v.reversed.loss(base) if v.reversed.found else math.nan for v in explanation.sites]
+    table = pd.DataFrame(rows).assign(order=layer["class"].map(order), loss=losses)
+    kept = table[layer["selected"]].sort_values(["order", "loss"], ascending=False)
+    others = table[~layer["selected"] & layer["cost"].notna()].sort_values("loss").drop(columns=stock)
     for caption, part, most in (
         ("Without each chosen site", kept, _MOST_ROWS),
         ("With each of the next best", others, 10),
     ):
         if len(part):
             cut = f" ({most} of {len(part):,})" if len(part) > most else ""
-            yield caption + cut, part.drop(columns=["order", "cost"]).head(most)
+            yield caption + cut, part.drop(columns=["order", "loss"]).head(most)
 
 
 def _short_figures(base: Variant, other: Variant, change: float, measure: Measure) -> dict[str, object]:
-    served = (
-        {"Served (%)": 100 * other.covered / base.covered}
-        if other.found and other.worsening(base)["covered"]
-        else {}
-    )
+    served = {"Demand served (%)": round(100 * other.covered, 1)} if "covered" in base.aims else {}
+    count = {"Sites": len(other.sites) or math.nan} if "sites" in base.aims else {}
     longest = measure.response(other.max_distance, other.max_hours)
-    return {"Cost change (%)": round(change, 2), f"Longest ({measure.response_unit})": longest, **served}
+    return {
+        **served,
+        **count,
+        "Cost change (%)": round(change, 2),
+        f"Longest ({measure.response_unit})": longest,
+    }

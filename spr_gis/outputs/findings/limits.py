@@ -7,21 +7,22 @@ from spr_gis.wording import counted, figure
 _PLAIN = {
     "min_capacity": "the sites' minimum stocks",
     "max_capacity": "the sites' capacities",
-    "built_capacity": "the size of the existing stores",
-    "release_rate": "the rate at which the sites can release stock",
+    "built_capacity": "the limit on the existing stores' growth",
+    "release_rate": "the limit on how fast stock can leave",
     "coverage": "the rule that some places draw on several sites",
     "split": "the rule that one site holds all of a place's stock",
     "group_limits": "the quotas of sites by group",
-    "required": "the choice of sites that must open",
+    "required": "the rule that some sites must open",
     "excluded": "the ban on some sites",
 }
 
 
 def limit_name(limit: Limit, words: Readable) -> str:
-    if (value := limit.value) is None or limit.setting == "built_capacity":
+    if (value := limit.value) is None:
         return _PLAIN[limit.setting]
     return {
         "max_sites": f"the limit of {counted(int(value), 'site')}",
+        "exact_sites": f"the rule of exactly {counted(int(value), 'site')}",
         "min_capacity": f"the minimum stock of {words.stock(value)} a site",
         "max_capacity": f"the capacity of {words.stock(value)} a site",
         "total_capacity": f"the ceiling of {words.stock(value)} in all",

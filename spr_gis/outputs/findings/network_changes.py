@@ -46,7 +46,7 @@ def network_findings(
     marks = changes.set_geometry(np.asarray(middles), crs=changes.crs)
     near = Extent.of([np.asarray(known.geometry.array)]).span / _MARKS_ACROSS
     marks = marks.loc[_spaced(marks, near)]
-    return (f"In the network: {'; '.join(told)}.",), (
+    return (f"In the network, as drawn: {'; '.join(told)}.",), (
         Theme(
             "network_change_marks",
             "Where the network changed",

@@ -175,7 +175,7 @@ def _shortcomings(plans: Plans) -> list[str]:
 
 
 def _common_sites(plans: Plans) -> list[str]:
-    if len(plans.planned) < 2:
+    if len(plans.planned) < 2 or any(section.verdict for section in plans.sections):  # which tells the same
         return []
     times = np.bincount(
         np.concatenate([each.plan.sites for each in plans.planned]), minlength=len(plans.sites)
@@ -183,7 +183,9 @@ def _common_sites(plans: Plans) -> list[str]:
     common = plans.sites["name"][times == len(plans.planned)]
     names = f": {listing(common)}" if 0 < len(common) <= _FEW_NAMES else ""
     every = "both" if len(plans.planned) == 2 else f"all {len(plans.planned)}"
-    sentences = [f"Common to {every} plans: {counted(len(common), 'site')}{names}."]
+    sentences = [
+        f"Common to {every} plans: {counted(len(common), 'site') if len(common) else 'no site'}{names}."
+    ]
     alike = defaultdict(list)
     for outcome in plans.planned:
         if moves := swaps(plans.shown.plan.sites, outcome.plan.sites, outcome.problem.site_names):

@@ -7,17 +7,21 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from spr_gis.analysis.case import Case
-from spr_gis.analysis.explanation import Explanation, SiteValue
+from spr_gis.analysis.explanation import Explanation, SiteValue, reversal
 from spr_gis.analysis.variants import Variant
 from spr_gis.inputs.layers import WGS84
+from spr_gis.location.problem.arcs import demand_in_reach, reachable, row_blocks, viable_sites
 from spr_gis.outputs.findings.differences import effects, swaps
 from spr_gis.outputs.findings.readable import Readable
-from spr_gis.outputs.findings.themes import GREY, INK, RED, Symbol, Theme
+from spr_gis.outputs.findings.themes import GREEN, GREY, INK, PINK, RED, Symbol, Theme
+from spr_gis.wording import series
 
 # Rings round the plan's own site symbols.
 _RINGS = {
     "essential": Symbol("Essential", RED, 40, dashed=True),
     "interchangeable": Symbol("Interchangeable", INK, 26, dashed=True),
+    "burden": Symbol("Better left out", PINK, 34, dashed=True),
+    "preferable": Symbol("Better taken in", GREEN, 34, dashed=True),
     "undecided": Symbol("Undecided", GREY, 26, dashed=True),
     "": Symbol("Any other: no ring", GREY, 0, dashed=True),
 }
@@ -58,7 +62,7 @@ def figures_beside(base: Variant, other: Variant) -> dict[str, float]:
 def site_value_theme(layer: GeoDataFrame, scenario: str) -> Theme:
     labels = [_RINGS.get(rank, _RINGS[""]).label for rank in layer["class"]]
     frame = layer.assign(scenario=scenario, symbol=labels)
-    symbols = tuple(_RINGS.values())
+    symbols = tuple(symbol for symbol in _RINGS.values() if symbol.label in labels)
     return Theme(
         "site_values",
         "Site values",
@@ -78,7 +82,10 @@ def reason(explanation: Explanation, value: SiteValue, words: Readable) -> str:
         fixed = " It exists already." if problem.built[site] else " The study requires it."
     elif problem.excluded[site]:
         fixed = " The study rules it out."
-    return f"{value.rank.capitalize()}.{fixed} {_if_reversed(explanation, value, words)}"
+    return (
+        f"{value.rank.capitalize().replace('Burden', 'A burden')}.{fixed} "
+        f"{_if_reversed(explanation, value, words)}"
+    )
 
 
 def _if_reversed(explanation: Explanation, value: SiteValue, words: Readable) -> str:
@@ -86,12 +93,40 @@ def _if_reversed(explanation: Explanation, value: SiteValue, words: Readable) ->
     if other.status == "unknown":
         return f"No plan {side} it was found in time, though one may exist."
     if not other.found:
-        return f"No plan {side} it keeps the limits. {words.measure.reworded(other.reason)}"
+        cause = _why_no_plan(explanation, value, words)
+        return f"No plan {side} it keeps the limits{f': {cause}' if cause else ''}."
     moves = swaps(base.sites, other.sites, explanation.outcome.problem.site_names, besides=value.site)
-    change = effects(base, other, words) or "the plan is exactly as good"
+    change = effects(base, other, words) or "the figures stay as they are"
     sentences = [f"{side.capitalize()} it, {change}{f'; {moves}' if moves else ''}."]
     if value.site in other.empty:
-        sentences.append("It would stand empty.")
+        sentences.append(
+            "It would stand empty" + ", as only a required site may" * (other.loss(base) < 0) + "."
+        )
     if other.status == "feasible":
         sentences.append(f"That plan is only proved within {other.gap:.1%} of the best {side} it.")
     return " ".join(sentences)
+
+
+def _why_no_plan(explanation: Explanation, value: SiteValue, words: Readable) -> str:
+    """Where one plain fact shows it."""
+    site = value.site
+    problem = reversal(explanation.outcome.problem, site, selected=value.selected).applied(
+        explanation.outcome.problem
+    )
+    viable = viable_sites(problem)
+    if problem.required.sum() > problem.site_limit:
+        return "the sites that must open leave no room for another"
+    if not value.selected and not viable[site]:
+        most = min(demand_in_reach(problem)[site], problem.room[site])
+        return (
+            f"it could hold only {words.stock(most)}, and its minimum is "
+            f"{words.stock(problem.min_capacity[site])}"
+        )
+    choices = np.concatenate(
+        [(reachable(problem, rows) & viable).sum(axis=1) for rows in row_blocks(problem)]
+    )
+    names = [problem.demand_names[point] for point in np.flatnonzero(choices < problem.coverage)]
+    how_many = "too few sites" if problem.coverage.max() > 1 else "no site"
+    return (
+        f"{series(names, most=3)} would have {how_many} in range that could hold the stock" if names else ""
+    )

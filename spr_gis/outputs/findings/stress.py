@@ -1,33 +1,33 @@
 """Outages as ranked tables and layers."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
 from spr_gis.analysis.case import Case
-from spr_gis.analysis.emergency import emergency_range
 from spr_gis.analysis.outages import Stress
 from spr_gis.analysis.scenarios import Outcome
+from spr_gis.analysis.variants import SAME
 from spr_gis.outputs.findings.figures import cell, cost_heading, plain, short_table, stock_heading
 from spr_gis.outputs.findings.measure import Measure
 from spr_gis.outputs.findings.readable import Readable
 from spr_gis.outputs.findings.section import Section
 from spr_gis.outputs.findings.themes import GREY, ORANGE, PINK, RED, Shape, Symbol, Theme
-from spr_gis.wording import figure, series
+from spr_gis.wording import counted, figure, series
 
 _METHOD = (
     "Each open site, and each stretch of line between junctions that the plan's routes use, is taken out in "
-    "turn. Every point then calls for what the plan held for it. Days in range are what the points that are "
-    "worst off can be given from within {range}, however the stock is shared. The point that is most delayed "
-    "is shown with its way to the nearest stock left. The shortfall is what cannot be delivered at any "
-    "range. Losses rank by the demand that is cut off, then by how far some points fall below an even share "
-    "of days, then by the delay. A corridor is named by its largest route, and how far along that it lies."
+    "turn; track alongside goes with it, but for a place's own yards. Every point then calls for what the "
+    "plan held for it, which lasts {days} days in full. The days shown are what the worst off can be given "
+    "{range}, however the stock is shared. First supplies come from the nearest stock left. The shortfall is "
+    "what cannot be delivered from anywhere. Losses rank by the demand that is cut off, then by the stock "
+    "that is out of some points' range, then by the slowest response, then by the mean delay. A corridor is "
+    "named by its largest route, and how far along that it lies."
 )
 _TOOLTIP = ("rank", "name", "cut_off_points", "days_in_range", "delayed_point", "shortfall")
-_CONSEQUENCE = ["routes", "cut_off_points", "days_in_range", "delayed_point", "delay_hours", "shortfall"]
+_CONSEQUENCE = ["cut_off_points", "days_in_range", "delayed_point", "delay_hours", "shortfall"]
 _WORST = 5
 
 
@@ -39,7 +39,7 @@ def stress_section(stress: Stress, case: Case) -> Section:
     tables = {"site_outages": plain(stress.sites)}
     short_tables = {"The worst sites to lose": _ranking(stocked, "Site", words)}
     themes = [_theme("site_outages", "Loss of a site", stress.sites.assign(scenario=scenario), "point")]
-    findings = list(_other_site_losses(stocked, outcome, words))
+    findings = []
     if stress.corridors is None:
         findings.append("Corridors were not tested, because the distances do not come from a network.")
     elif len(stress.corridors):
@@ -47,7 +47,9 @@ def stress_section(stress: Stress, case: Case) -> Section:
         risks.append(_corridor_risk(corridors, reach, words))
         tables["corridor_outages"] = plain(corridors)
         caption = "The worst corridors to lose; of those with the same effect, the longest"
-        short_tables[caption] = _ranking(corridors.drop_duplicates(_CONSEQUENCE), "Corridor", words)
+        short_tables[caption] = _ranking(corridors.drop_duplicates(_CONSEQUENCE), "Corridor", words).drop(
+            columns="Rank"
+        )
         themes.append(
             _theme("corridor_outages", "Loss of a corridor", corridors.assign(scenario=scenario), "line")
         )
@@ -61,7 +63,7 @@ def stress_section(stress: Stress, case: Case) -> Section:
     return Section(
         f"Outages in scenario {scenario}",
         (*risks, *findings),
-        _METHOD.format(range=reach),
+        _METHOD.format(range=reach or "from anywhere", days=figure(outcome.scenario.days)),
         tables,
         {caption: table for caption, table in short_tables.items() if len(table)},
         tuple(theme for theme in themes if theme.frame.geometry.notna().all()),
@@ -70,36 +72,34 @@ def stress_section(stress: Stress, case: Case) -> Section:
 
 
 def _range(outcome: Outcome, words: Readable) -> str:
-    km, hours = emergency_range(outcome)
-    if min(outcome.problem.max_distance, outcome.problem.max_hours) == math.inf:
-        return f"the plan's {words.journey(outcome.plan.max_distance, hours)}"
+    km, hours = outcome.problem.max_distance, outcome.problem.max_hours
     limits = [words.km(km)] * (km < math.inf) + [f"{figure(hours)} hours"] * (hours < math.inf)
-    return " and ".join(limits)
+    return f"within {' and '.join(limits)}" if limits else ""
 
 
 def _ranking(ranked: GeoDataFrame, noun: str, words: Readable) -> pd.DataFrame:
     measure, top = words.measure, short_table(ranked, {column: column for column in plain(ranked)})
-    waits = top[measure.response("delayed_km", "delayed_hours")]
     hit = [
         f"Cut off: {_cut_off(row.cut_off_points)}"
         if row.cut_off
-        else row.delayed_point and f"{row.delayed_point}, {cell(wait)}"
-        for row, wait in zip(top.itertuples(), waits, strict=True)
+        else row.delayed_point
+        and f"{row.delayed_point}, {words.response(row.delayed_km, row.delayed_hours)} from stock"
+        for row in top.itertuples()
     ]
     headings = {
         "rank": "Rank",
         "name": noun,
-        "hit": f"Most delayed ({measure.response_unit})",
+        "hit": "Most delayed",
         **({"delay_hours": "Delay (hours)"} if measure.has_hours else {}),
-        "days_in_range": "Days in range",
+        "days_in_range": "Days of cover",
         "shortfall": stock_heading("Shortfall", words.about),
     }
     shown = top.assign(hit=hit, delay_hours=top["delay_hours"].where(top["cut_off"] == 0))
     return short_table(shown.round({"delay_hours": 1, "days_in_range": 1}), headings)
 
 
-def _cut_off(names: str) -> str:
-    return series(names.split("; "), most=4)
+def _cut_off(names: str, most: int = 3) -> str:
+    return series(names.split("; "), most=most)
 
 
 def _effect(loss: pd.Series, reach: str, words: Readable) -> str:
@@ -109,7 +109,7 @@ def _effect(loss: pd.Series, reach: str, words: Readable) -> str:
     effects = []
     if loss["worst_off"]:
         days = f"{figure(loss['days_in_range'], 2)} days of stock" if loss["days_in_range"] else "no stock"
-        effects.append(f"leaves {loss['worst_off']} with {days} within {reach}")
+        effects.append(f"leaves {loss['worst_off']} with {days} {reach}".strip())
     if loss["delayed_point"] and (not effects or loss["delayed_hours"] == loss["worst_hours"]):
         way = words.journey(loss["delayed_km"], loss["delayed_hours"])
         effects.append(f"puts {loss['delayed_point']} {way} from the nearest stock")
@@ -117,48 +117,43 @@ def _effect(loss: pd.Series, reach: str, words: Readable) -> str:
 
 
 def _site_risk(sites: GeoDataFrame, outcome: Outcome, reach: str, words: Readable) -> str:
-    worst = sites.iloc[0]
+    worst, largest = sites.iloc[0], sites.loc[sites["shortfall"].idxmax()]
     if len(sites) == 1:
         return f"All the stock is at {worst['name']}, so losing that site leaves nothing."
-    if effect := _effect(worst, reach, words):
-        return f"The worst site to lose is {worst['name']}: that {effect}."
-    return "Whichever one site is lost, the others reach every place as quickly as planned."
-
-
-def _other_site_losses(sites: GeoDataFrame, outcome: Outcome, words: Readable) -> Iterator[str]:
-    if len(sites) < 2:
-        return
-    largest = sites.loc[sites["shortfall"].idxmax()]
+    is_slower = worst["worst_hours"] > (outcome.plan.max_hours or 0.0) * (1 + SAME)
+    if worst["worst_off"] or is_slower:
+        first = (
+            f"The hardest site to make up for is {worst['name']}: losing it {_effect(worst, reach, words)}."
+        )
+    else:
+        first = (
+            "Whichever one site is lost, first supplies still reach every place within the plan's response "
+            "time."
+        )
     if not largest["shortfall"]:
-        yield "Whichever one site is lost, the others hold enough for all that the plan serves."
-        return
-    unserved = f", beyond the {words.stock(outcome.unserved)} that the plan leaves unserved" * bool(
-        outcome.unserved
-    )
-    yield (
-        f"The largest shortfall follows the loss of {largest['name']}: {words.stock(largest['shortfall'])}"
-        f"{unserved}. Shared by all, the rest would last {figure(largest['days_if_even'], 2)} days."
-    )
-
-
-def _where(corridor: str) -> str:
-    route, _, posts = corridor.rpartition(", ")
-    return f"{route} ({posts} along)"
+        return f"{first} The others always hold enough in all."
+    days = f"{figure(largest['days_if_even'], 2)} of {figure(outcome.scenario.days)} days"
+    whom = "for the places that the plan serves" if len(outcome.plan.uncovered) else "for all"
+    return f"{first} The most stock goes with {largest['name']}, which leaves {days} {whom}."
 
 
 def _corridor_risk(corridors: GeoDataFrame, reach: str, words: Readable) -> str:
     alone = corridors[corridors["cut_off"] > 0]
     if len(alone):
-        worst = alone.iloc[0]
-        everyone = dict.fromkeys(name for names in alone["cut_off_points"] for name in names.split("; "))
-        others = [name for name in everyone if name not in worst["cut_off_points"].split("; ")]
-        more = f" Other single breaks cut off {series(others, most=4)}." if others else ""
-        return f"A break in the line {_where(worst['name'])} {_effect(worst, reach, words)}.{more}"
-    if effect := _effect(corridors.iloc[0], reach, words):
-        return (
-            f"No one break in a line cuts a place off. The worst, on {_where(corridors['name'][0])}, "
-            f"{effect}."
+        # A break is likelier on a long line than on the last few metres of one.
+        groups = alone.groupby("cut_off_points").agg(
+            km=("length_km", "sum"), need=("cut_off_demand", "first")
         )
+        order = (groups["km"] * groups["need"]).sort_values(ascending=False).index
+        told = [
+            f"{_cut_off(names)} ({words.km(groups['km'][names])} with no way round)" for names in order[:1]
+        ]
+        told += [f"{_cut_off(names, most=2)} ({words.km(groups['km'][names])})" for names in order[1:3]]
+        more = [counted(len(order) - 3, "more case")] * (len(order) > 3)
+        return f"One break in a line can cut off {'; '.join([*told, *more])}."
+    if effect := _effect(corridors.iloc[0], reach, words):
+        route = corridors["name"][0].rpartition(", ")[0]
+        return f"No one break in a line cuts a place off. The worst, on the route {route}, {effect}."
     return "No one break in a line cuts a place off, or delays its first supplies."
 
 
@@ -206,18 +201,10 @@ def _price_of_cover(cover: pd.DataFrame, doubled: Outcome, words: Readable) -> s
 
 def _theme(name: str, title: str, ranked: GeoDataFrame, shape: Shape) -> Theme:
     rings = shape == "point"  # round the plan's own site symbols
-    first = f"The {_WORST} worst" if len(ranked) > _WORST else "Each one tested"
     if rings:
-        symbols = tuple(
-            map(
-                Symbol,
-                (first, f"The next {_WORST}", "The rest"),
-                (RED, ORANGE, GREY),
-                (46, 36, 12),
-                [True] * 3,
-            )
-        )
-        number = np.minimum((ranked["rank"] - 1) // _WORST, 2)
+        labels = ("The hardest to make up for", f"The next {_WORST - 1}", "The rest")
+        symbols = tuple(map(Symbol, labels, (RED, ORANGE, GREY), (48, 38, 12), [True] * 3))
+        number = np.select([ranked["rank"] == 1, ranked["rank"] <= _WORST], [0, 1], 2)
     else:
         labels = ("Cuts a point off", "Leaves a point short in range", "Has a way round")
         symbols = tuple(map(Symbol, labels, (RED, PINK, GREY), (11, 9, 3)))

@@ -29,3 +29,8 @@ def shortened(text: str, most: int) -> str:
     """To `most` UTF-16 units, as Excel counts."""
     units = text.encode("utf-16-le")
     return text if len(units) <= 2 * most else units[: 2 * (most - 1)].decode("utf-16-le", "ignore") + "…"
+
+
+def text_width(text: str) -> int:
+    """In Latin letters, of which a Chinese character takes two."""
+    return sum(1 + (ord(letter) > 0x2E7F) for letter in text)

@@ -12,6 +12,7 @@ from spr_gis.outputs.findings.charts import Chart
 from spr_gis.outputs.findings.figures import cells, numeric_columns
 from spr_gis.outputs.findings.overview import brief, overview, stock_chart
 from spr_gis.outputs.findings.plans import Plans
+from spr_gis.outputs.formats.characters import text_width
 from spr_gis.outputs.formats.svg import chart_svg
 from spr_gis.outputs.formats.webmap.content import Content
 from spr_gis.outputs.formats.webmap.page import map_page
@@ -20,7 +21,12 @@ from spr_gis.version import __version__
 
 def report_page(plans: Plans, map_content: Content | None) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters |= {"cells": cells, "numeric": numeric_columns, "inline": _inline}
+    environment.filters |= {
+        "cells": cells,
+        "numeric": numeric_columns,
+        "inline": _inline,
+        "width": text_width,
+    }
     template = environment.from_string((files(__package__) / "report.html").read_text(encoding="utf-8"))
     return template.render(
         about=plans.about,

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from spr_gis.inputs.table import inert
-from spr_gis.outputs.formats.characters import for_xml, shortened
+from spr_gis.outputs.formats.characters import for_xml, shortened, text_width
 from spr_gis.outputs.formats.csv_files import digits
 
 MOST_CELLS = 500_000  # in one sheet; the CSV files and the GeoPackage hold any size
@@ -31,7 +31,7 @@ _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f"{_SCHEMAS}/spreadsheetml/2006/main"
 _LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
-# A cell's style is 1 if it is bold, plus 2 if it must stay text when the reader edits it, plus 4 if it wraps.
+# A cell's style is 1 if it is bold, plus 2 if it must stay text when the reader edits it, plus 4 on a page.
 _STYLES = (
     f'<styleSheet xmlns="{_MAIN}"><fonts count="2">'
     + "".join(f'<font>{bold}<sz val="11"/><name val="Calibri"/></font>' for bold in ("", "<b/>"))
@@ -42,8 +42,9 @@ _STYLES = (
     '<cellXfs count="8">'
     + "".join(
         f'<xf numFmtId="0" fontId="{bold}" fillId="0" borderId="0" xfId="0" applyFont="1"'
-        f' quotePrefix="{text}" applyAlignment="{wraps}"><alignment wrapText="{wraps}"/></xf>'
-        for wraps in (0, 1)
+        f' quotePrefix="{text}" applyAlignment="{wraps}">'
+        f'<alignment wrapText="{wraps}" horizontal="{side}"/></xf>'
+        for wraps, side in enumerate(("general", "left"))
         for text in (0, 1)
         for bold in (0, 1)
     )
@@ -127,14 +128,16 @@ def _page(blocks: Page) -> str:
             add([])
         if isinstance(block, str):
             # A spreadsheet does not fit a row to merged cells by itself.
-            lines = math.ceil(1.08 * _width(block) / (_PAGE_COLUMNS * _PAGE_WIDTH)) or 1
+            lines = math.ceil(1.08 * text_width(block) / (_PAGE_COLUMNS * _PAGE_WIDTH)) or 1
             height = f' ht="{min(15 * lines + 1, _MOST_HEIGHT)}" customHeight="1"'
             add([_text(block, bold=isinstance(block, Heading), wraps=True)], height)
             merged.append(f'<mergeCell ref="A{len(rows)}:{last}{len(rows)}"/>')
         else:
             add(_text(str(heading), bold=True, wraps=True) for heading in block.columns)
             for row in block.itertuples(index=False):
-                add(map(_cell, row))
+                add(
+                    _cell(value).replace("<c>", '<c s="4">', 1) for value in row
+                )  # numbers under their headings
     return (
         f'<worksheet xmlns="{_MAIN}"><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>'
         f'<dimension ref="A1:{last}{len(rows)}"/>'
@@ -172,12 +175,8 @@ def _widths(headings: list[str], columns: list[list[object]]) -> Iterator[str]:
     for number, heading in enumerate(headings, 1):
         values = columns[number - 1][:200] if number <= len(columns) else []
         texts = {heading, *(value[:60] for value in values if isinstance(value, str))}
-        width = max(map(_width, texts))
+        width = max(map(text_width, texts))
         yield f'<col min="{number}" max="{number}" width="{min(max(width + 2, 12), 60)}" customWidth="1"/>'
-
-
-def _width(text: str) -> int:
-    return sum(1 + (ord(letter) > 0x2E7F) for letter in text)
 
 
 def _numbers(row: list[float]) -> str:

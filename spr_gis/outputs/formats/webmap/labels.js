@@ -73,7 +73,9 @@ class Labels {
     // A dot that another hides cannot be told by a label.
     if (!dot.strong && others.some((other) => other.strong && apart(other) < other.radius + 1)) return null;
     this.ruler.font = `${dot.strong ? "600 11.5px" : "10.5px"} ${getComputedStyle(this.pane).fontFamily}`;
-    const width = this.ruler.measureText(dot.text).width + 2;
+    const text = this.shortened(dot.text, Math.max(this.size.x / 3, 100));
+    const width = this.ruler.measureText(text).width + 2;
+    dot.shown = text;
     const rivals = others.filter((other) => apart(other) + other.radius > dot.radius + 1 && apart(other) > 1 && apart(other) < width + 140);
     // Bold names belong to the large symbols, so those need less room from the small ones.
     const faults = (box, gap) =>
@@ -93,6 +95,15 @@ class Labels {
       if (!best || blame < best.blame) best = { ...choice, blame };
     }
     return turn <= ALWAYS_LABELLED ? best : null;
+  }
+
+  // From the middle, as long names often share their start or their end.
+  shortened(text, most) {
+    const letters = [...text];
+    let kept = Math.min(letters.length, 60);
+    const cut = () => (kept === letters.length ? text : [...letters.slice(0, Math.ceil(kept / 2)), "…", ...letters.slice(letters.length - Math.floor(kept / 2))].join(""));
+    while (kept > 2 && this.ruler.measureText(cut()).width > most) kept--;
+    return cut();
   }
 
   cellsOfRoutes() {
@@ -155,7 +166,7 @@ class Labels {
 
   draw(dot, { box, trail = [], leader }) {
     this.taken.push(box, ...trail);
-    const text = element("span", dot.strong ? "label strong" : "label", dot.text);
+    const text = element("span", dot.strong ? "label strong" : "label", dot.shown);
     L.DomUtil.setPosition(text, this.map.containerPointToLayerPoint(box.slice(0, 2)).round());
     if (!leader) return [text];
     const line = element("i", "leader");

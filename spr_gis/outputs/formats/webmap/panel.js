@@ -28,7 +28,7 @@ class Panel {
   showScenario(scenario) {
     for (const [button, own] of this.buttons) button.setAttribute("aria-pressed", own === scenario);
     const figures = Object.entries(scenario.figures).map(([name, value]) =>
-      element("div", "", element("dt", "", name), element("dd", "", value)),
+      element("div", value.length > 13 ? "wide" : "", element("dt", "", name), element("dd", "", value)),
     );
     this.figures.replaceChildren(element(
       "div", "",
