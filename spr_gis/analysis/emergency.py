@@ -32,7 +32,7 @@ class Impact:
     worst_off: str  # empty where all fare much alike
     days_if_even: float  # were the stock that is left shared by all, at any range
     out_of_reach: float  # the stock by which the worst off fall below that
-    delayed_point: str  # whose first supplies are held up longest, of those that get any
+    delayed_point: str  # the slowest of those held up, if it is slower than the plan; else the most delayed
     delayed_km: float
     delayed_hours: float
     delay_hours: float
@@ -77,7 +77,8 @@ class Emergency:
         cut_off = np.isinf(first_hours)
         is_late = ~cut_off & (first_hours > self._usual_hours * (1 + _SAME))
         delay = np.where(is_late, first_hours - self._usual_hours, 0.0)
-        late = int(delay.argmax())
+        waits = np.where(is_late, first_hours, 0.0)
+        late = int((waits if waits.max() > (self._outcome.plan.max_hours or 0.0) else delay).argmax())
         share, worst_off = self._share_in_range(km, hours, stock)
         even = min(stock.sum() / (self._demand.sum() or 1), 1.0)
         is_uneven = share < _FAIR * even

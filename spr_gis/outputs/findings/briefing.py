@@ -114,14 +114,10 @@ def _figures(plans: Plans, words: Readable) -> dict[str, str]:
             plan.max_distance, plan.max_hours
         ),
     }
-    if _is_money(plans):
+    if plans.about.currency:  # a cost with no unit would tell a reader nothing
         return figures | {"Cost": words.money(plan.cost)}
     km, hours = (float(each @ amounts / (amounts.sum() or 1)) for each in plans.km_and_hours(outcome))
     return figures | {"Average haul": words.km(km) if measure.has_km else words.response(km, hours)}
-
-
-def _is_money(plans: Plans) -> bool:
-    return bool(plans.about.currency or plans.measure.is_priced or plans.shown.problem.most_outlay)
 
 
 def _plain_drivers(plans: Plans, words: Readable, *, has_reasons: bool) -> Iterator[str]:
@@ -167,7 +163,9 @@ def _untested_risk(plans: Plans) -> str:
 def _caveats(plans: Plans, *, is_assessed: bool) -> Iterator[str]:
     yield plans.about.note
     yield _proof(plans, is_assessed=is_assessed)
-    yield " ".join((*_travel(plans), _cost(plans)))
+    tells_days = any(section.risks for section in plans.sections) and not plans.shown.scenario.imports
+    days = [f"The full stock is taken to last {figure(plans.shown.scenario.days)} days."] * tells_days
+    yield " ".join((*_travel(plans), _cost(plans), *days))
     said = " ".join(text for section in plans.sections for text in (*section.drivers, section.verdict))
     if others := [text for text in plans.warnings if text not in said]:
         yield (
@@ -216,7 +214,7 @@ def _cost(plans: Plans) -> str:
     if problem.most_outlay:
         budget = ", of which the budget limits only the building" if scenario.budget is not None else ""
         return f"Cost means building, and hauling the stock {hauls}{budget}."
-    if _is_money(plans):
+    if plans.about.currency or plans.measure.is_priced:
         return f"Cost means hauling the stock {hauls}; building is not priced."
     return (
         f"Cost means stock times {'distance' if plans.measure.has_km else 'time'} hauled; building is not "

@@ -102,7 +102,7 @@ def _verdict(scored: Evaluation, words: Readable) -> Iterator[str]:
         yield _beside(given, best, words)
     elif given.found:
         yield (
-            f"They cost {words.cost(given.cost)}, and respond within "
+            f"The given sites cost {words.cost(given.cost)}, and respond within "
             f"{words.journey(given.max_distance, given.max_hours)}."
         )
     if not best.found:
@@ -126,12 +126,8 @@ def _beside(given: Variant, best: Variant, words: Readable) -> str:
         parts.append(f"cost {by} {'more' if worse['cost'] > 0 else 'less'}")
     if worse["response"]:
         own, least = (words.response(each.max_distance, each.max_hours) for each in (given, best))
-        by = (
-            f"{percent(worse['response'])} {'longer' if worse['response'] > 0 else 'less'}"
-            if best.max_hours
-            else "longer"
-        )
-        parts.append(f"take {by} to respond ({own} against {least})")
+        by = f"{percent(worse['response'])} " * (0 < worse["response"] < math.inf)
+        parts.append(f"respond {by}{'later' if worse['response'] > 0 else 'sooner'} ({own} against {least})")
     which = "the best plan" if best.status == "optimal" else "the best plan that was found"
     return f"Beside {which}, the given sites {series(parts) or 'do exactly as well'}."
 
@@ -193,6 +189,4 @@ def _exceptions(scored: Evaluation) -> Iterator[str]:
         if not group.min_sites <= (some := int(is_open[group.members].sum())) <= group.site_limit
     ]
     if broken:
-        yield (
-            f"The scenario would not allow the given sites, so they may beat its best: {'; '.join(broken)}."
-        )
+        yield (f"The scenario would not allow the given sites: {'; '.join(broken)}.")

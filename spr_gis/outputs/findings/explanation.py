@@ -187,16 +187,18 @@ def _mainstays(explanation: Explanation, words: Readable) -> Iterator[str]:
             f"{'any one of ' * (len(essential) > 1)}{series(essential, most=4)}."
         )
     for rank, opening in (
-        ("firm", "The dearest site to replace"),
-        ("burden", "A site that the plan would do better without"),
+        ("firm", "The hardest site to do without"),
+        ("burden", "One site that is a burden"),
     ):
         if value := max(ranked[rank], key=lambda v: abs(v.reversed.loss(base)), default=None):
             sentences.append(
-                f"{opening} is {names[value.site]}: {effects(base, value.reversed, words, digits=2)}."
+                f"{opening} is {names[value.site]}: without it, "
+                f"{effects(base, value.reversed, words, digits=2)}."
             )
     if loose := [names[value.site] for value in ranked["interchangeable"]]:
         sentences.append(
-            f"{series(loose, most=5)} could {'each ' * (len(loose) > 1)}be given up for under {NEARLY:.0%}."
+            f"{series(loose, most=5)} could {'each ' * (len(loose) > 1)}be given up, for a plan within "
+            f"{NEARLY:.0%}."
         )
     if sentences:
         yield " ".join(sentences)

@@ -89,7 +89,7 @@ def _ranking(ranked: GeoDataFrame, noun: str, words: Readable) -> pd.DataFrame:
     headings = {
         "rank": "Rank",
         "name": noun,
-        "hit": "Most delayed",
+        "hit": "Worst hit",
         **({"delay_hours": "Delay (hours)"} if measure.has_hours else {}),
         "days_in_range": "Days of cover",
         "shortfall": stock_heading("Shortfall", words.about),

@@ -36,7 +36,9 @@ picture.save(str(folder.with_name("qgis.png")))
 chosen = {feature["name"] for feature in drawn(sites) if feature["selected"]}
 assert labels <= chosen, labels
 assert len(labels) >= 0.9 * len(chosen), labels
-largest = [each["name"] for each in sorted(drawn(sites), key=lambda each: -each["stored"])[:7]]
+largest = [
+    each["name"] for each in sorted(drawn(sites), key=lambda each: -each["stored"])[:7] if each["stored"]
+]
 assert set(largest) <= render(list(layers.values()), sites.extent().buffered(70))[1]  # however small the map
 colours = {picture.pixelColor(x, y).name() for x in range(0, 1400, 2) for y in range(0, 900, 2)}
 assert {"#0072b2", "#f6f3ec"} <= colours

@@ -183,7 +183,7 @@ class PlanView {
     const heading = this.isFigure ? `Stock${unit && ` (${unit})`}` : stockHeading;
     const samples = (most) => {
       const step = 10 ** Math.floor(Math.log10(most));
-      return [0.2, 1].map((share) => share * Math.floor(most / step) * step);
+      return (most >= 5 * step ? [1, 5] : most >= 2 * step ? [0.5, 2] : [0.2, 1]).map((round) => round * step);
     };
     const sizes = samples(this.largest).map((stored) =>
       element("span", "", swatch({ ...unchosen, colour: served.colour }, "point", 2 * this.radius(stored)), figure(stored * factor)),
