@@ -143,7 +143,8 @@ def _rank(base: Variant, site: int, other: Variant) -> Rank:
 
 
 def _price(base: Variant, limit: Limit, lifted: Variant, eased: Variant | None) -> LimitPrice:
-    if lifted.found and base.sure_loss(lifted) > 0:
+    # A gain within the gap might have been had with the limit in place.
+    if lifted.found and -lifted.loss(base) > base.gap * sum(base.aims.values()):
         return LimitPrice(limit, lifted, eased, True)
     is_proved = base.status == "optimal" and lifted.status in ("optimal", "infeasible")
     return LimitPrice(limit, lifted, eased, False if is_proved else None)

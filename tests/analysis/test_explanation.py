@@ -215,7 +215,7 @@ def test_stopped_solves_prove_no_class(study, monkeypatch):
         ["feasible", "undecided"],
         ["unknown", "undecided"],
     ]
-    assert "2 stopped early, with gaps of up to 80.0% and no plan in 1" in said(results)
+    assert "2 stopped early, with gaps of up to 80% and no plan in 1" in said(results)
 
 
 @pytest.mark.parametrize("command", ["explain", "stress", "report", "sweep --vary max_sites=1,2"])

@@ -109,7 +109,7 @@ def _verdict(scored: Evaluation, words: Readable) -> Iterator[str]:
         yield (
             "No choice of sites keeps every limit."
             if best.status == "infeasible"
-            else "No best plan was found in time."
+            else "The search stopped before it found a best plan."
         )
     elif moves := swaps(np.flatnonzero(problem.required), best.sites, problem.site_names):
         yield f"In the best plan, {moves}."
@@ -164,10 +164,11 @@ def _since(scored: Evaluation, case: Case, words: Readable) -> Iterator[str]:
 def _proofs(scored: Evaluation) -> Iterator[str]:
     if (plan := scored.best.plan).status == "feasible":
         yield (
-            f"The best plan is only proved within {plan.gap:.1%}, so the given sites may fall further short."
+            f"The best plan is only proved within {percent(plan.gap or 0.0, 2)}, so the given sites may fall "
+            "further short."
         )
     if (plan := (scored.eased.given if scored.eased else scored.given).plan).status == "feasible":
-        yield f"The use of the given sites is only proved within {plan.gap:.1%} of their best."
+        yield f"The use of the given sites is only proved within {percent(plan.gap or 0.0, 2)} of their best."
 
 
 def _exceptions(scored: Evaluation) -> Iterator[str]:

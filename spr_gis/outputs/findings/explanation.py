@@ -1,24 +1,20 @@
 """Why the plan is as it is, in sentences, tables and a layer."""
 
-import math
-from collections import Counter
 from collections.abc import Iterator
 
-import pandas as pd
-
 from spr_gis.analysis.case import Case
-from spr_gis.analysis.explanation import Explanation, LimitPrice
-from spr_gis.analysis.limits import STEP
-from spr_gis.analysis.oddities import Oddity
-from spr_gis.analysis.variants import NEARLY, Variant
+from spr_gis.analysis.explanation import Explanation
+from spr_gis.analysis.variants import NEARLY
 from spr_gis.outputs.findings.differences import effects, swaps
-from spr_gis.outputs.findings.figures import amount, plain, stock_heading
+from spr_gis.outputs.findings.figures import plain
+from spr_gis.outputs.findings.limit_prices import gain, limit_table, price_sentences, slack_sentences
 from spr_gis.outputs.findings.limits import limit_name
 from spr_gis.outputs.findings.measure import Measure
+from spr_gis.outputs.findings.oddities import oddity_sentence, oddity_table
 from spr_gis.outputs.findings.readable import Readable, percent
 from spr_gis.outputs.findings.section import Section
-from spr_gis.outputs.findings.site_values import figures_beside, site_value_layer, site_value_theme
-from spr_gis.wording import counted, figure, series
+from spr_gis.outputs.findings.site_values import site_tables, site_value_layer, site_value_theme
+from spr_gis.wording import counted, series
 
 _METHOD = (
     "The scenario is solved again with each site's choice reversed, and with each limit lifted or eased. A "
@@ -26,7 +22,7 @@ _METHOD = (
     f"is within {NEARLY:.0%}, and firm if that is worse. Where time and cost are weighed together, lifting a "
     "limit may buy a quicker plan that costs more."
 )
-_MOST_ROWS, _MOST_ODDITIES = 40, 5
+_MOST_ODDITIES = 5
 _MEANINGS = {
     "essential": (
         "is essential: no plan keeps the limits without it",
@@ -47,16 +43,13 @@ _MEANINGS = {
     "preferable": ("is left out, but would better the plan", "are left out, but each would better the plan"),
     "undecided": ("is undecided, as the search stopped early", "are undecided, as the search stopped early"),
 }
-_LIMIT_COLUMNS = ["limit", "value", "change", "binds", "status", "sites", "cost", "max_distance", "hours"]
-_LIMIT_COLUMNS += ["cost_change_percent", "response_change_percent", "gap"]
-_ODDITY_COLUMNS = ["demand_id", "site_id", "cheaper_site_id", "amount", "extra_cost", "cause", "reason"]
 
 
 def explanation_section(explanation: Explanation, case: Case) -> Section:
     words, scenario = Readable(case.study, Measure.of_case(case)), explanation.outcome.scenario.name
     layer = site_value_layer(explanation, case, words)
     base, neck, odd = explanation.base, explanation.bottleneck, explanation.oddities
-    binding = sorted((price for price in explanation.limits if price.binds), key=lambda p: -_gain(base, p))
+    binding = sorted((price for price in explanation.limits if price.binds), key=lambda p: -gain(base, p))
     bottleneck, tiny = _bottleneck(explanation, words), tuple(_steering(explanation, words))
     warnings = tiny if explanation.steering and explanation.steering.is_strong else ()
     findings = (
@@ -65,22 +58,24 @@ def explanation_section(explanation: Explanation, case: Case) -> Section:
         *(() if warnings else tiny),
         _classes(explanation),
         *_ties(explanation),
-        *(" ".join(_price(base, price, words)) for price in binding),
-        *_slack(explanation, words),
-        *(_oddity(explanation, each, words) for each in odd[:_MOST_ODDITIES]),
+        *(" ".join(price_sentences(base, price, words)) for price in binding),
+        *slack_sentences(explanation, words),
+        *(oddity_sentence(explanation, each, words) for each in odd[:_MOST_ODDITIES]),
         *[f"In all, {len(odd):,} assignments pass over a cheaper open site."] * (len(odd) > _MOST_ODDITIES),
     )
-    weighty = [_price(base, p, words)[0] for p in binding if p is not neck.holder and _gain(base, p) > NEARLY]
+    weighty = [
+        price_sentences(base, p, words)[0] for p in binding if p is not neck.holder and gain(base, p) > NEARLY
+    ]
     return Section(
         f"Why scenario {scenario} is as it is",
         findings,
         _METHOD,
         tables={
             "site_values": plain(layer),
-            "limit_prices": pd.DataFrame(_limit_rows(explanation), columns=_LIMIT_COLUMNS),
-            "odd_assignments": pd.DataFrame(_oddity_rows(explanation, case, words), columns=_ODDITY_COLUMNS),
+            "limit_prices": limit_table(explanation),
+            "odd_assignments": oddity_table(explanation, case, words),
         },
-        short_tables=dict(_short_tables(explanation, layer, words)),
+        short_tables=dict(site_tables(explanation, layer, words)),
         themes=(site_value_theme(layer, scenario),) if layer.geometry.notna().all() else (),
         reasons=dict(zip((value.site for value in explanation.sites), layer["reason"], strict=True)),
         warnings=warnings,
@@ -103,12 +98,12 @@ def _doubts(explanation: Explanation) -> Iterator[str]:
             f" Reversing {counted(better, 'choice')} gave a plan that is at least as good." if better else ""
         )
         yield (
-            f"The plan is only proved within {base.gap:.1%} of the best, so smaller differences say "
+            f"The plan is only proved within {percent(base.gap, 2)} of the best, so smaller differences say "
             f"little.{found}"
         )
     if stopped := [other for other in others if other.status in ("feasible", "unknown")]:
         gaps = [other.gap for other in stopped if other.found]
-        how = [f"gaps of up to {max(gaps):.1%}"] if gaps else []
+        how = [f"gaps of up to {percent(max(gaps), 2)}"] if gaps else []
         how += [f"no plan in {len(stopped) - len(gaps):,}"] * (len(gaps) < len(stopped))
         yield (
             f"Of the {counted(len(others), 'reversal')}, {len(stopped):,} stopped early, with {series(how)}. "
@@ -218,40 +213,6 @@ def _ties(explanation: Explanation) -> Iterator[str]:
         yield f"{'; '.join(ties[:_MOST_ODDITIES])} tie: either does exactly as well."
 
 
-def _gain(base: Variant, price: LimitPrice) -> float:
-    plan = price.eased if price.limit.counts_sites and price.eased and price.eased.found else price.lifted
-    return -plan.loss(base)
-
-
-def _step(price: LimitPrice) -> str:
-    if price.limit.counts_sites:
-        return "one more site"
-    return f"{STEP:.0%} {'less' if price.limit.setting == 'min_capacity' else 'more'}"
-
-
-def _price(base: Variant, price: LimitPrice, words: Readable) -> list[str]:
-    """The more telling sentence first."""
-    lifted, eased, name = price.lifted, price.eased, limit_name(price.limit, words)
-    count = f", with {counted(len(lifted.sites), 'site')}" if len(lifted.sites) != len(base.sites) else ""
-    change = effects(base, lifted, words, digits=2) + count * ("sites" not in base.aims)
-    if eased is None or not eased.found or not any(eased.worsening(lifted).values()):
-        return [f"Without {name}, {change}."]
-    step = effects(base, eased, words, digits=2) or "nothing changes"
-    if price.limit.counts_sites:
-        return [f"With one site more than {name}, {step}.", f"With any number, {change}."]
-    return [f"Without {name}, {change}.", f"With {_step(price)}, {step}."]
-
-
-def _slack(explanation: Explanation, words: Readable) -> Iterator[str]:
-    openings = {
-        False: "Lifting one of these alone would not better the plan",
-        None: "The search stopped before it could price",
-    }
-    for binds, opening in openings.items():
-        if names := [limit_name(price.limit, words) for price in explanation.limits if price.binds is binds]:
-            yield f"{opening}: {series(names, most=len(names))}."
-
-
 def _steering(explanation: Explanation, words: Readable) -> Iterator[str]:
     if (tiny := explanation.steering) is None:
         return
@@ -266,113 +227,3 @@ def _steering(explanation: Explanation, words: Readable) -> Iterator[str]:
         f"Without {it}, {effects(base, tiny.without, words, digits=2) or 'the figures are the same'}; "
         f"{swaps(base.sites, tiny.without.sites, problem.site_names)}. Check that the plan has to serve {it}."
     )
-
-
-def _oddity(explanation: Explanation, odd: Oddity, words: Readable) -> str:
-    problem, about = explanation.outcome.problem, words.about
-    site, cheaper = problem.site_names[odd.site], problem.site_names[odd.cheaper]
-
-    def way(to: int) -> str:
-        km = problem.distance[odd.point, to]
-        return words.km(km) if words.measure.has_km else f"{figure(km, 2)} hours"
-
-    least, room = problem.min_capacity[odd.site], problem.room[odd.cheaper]
-    stock = (
-        figure(odd.stock, 3)
-        if figure(odd.stock, 3) not in map(figure, (least, room))
-        else figure(odd.stock, 9)
-    )
-    why = {
-        "range": f"{cheaper} is out of range",
-        "full": f"{cheaper} is full"
-        if problem.split
-        else f"{cheaper} would then hold {stock}, and may hold only {amount(room, about)}",
-        "minimum": f"that lifts {site} from {stock} to its minimum stock of {amount(least, about)}",
-        "in use": f"{site} makes up the number of sites, and has to serve someone",
-        "response": f"{cheaper} is slower than the plan's response time",
-        "storage": f"more room at {cheaper} has to be paid for",
-        "unproved": "the search stopped before it could mend that",
-    }[odd.cause]
-    return (
-        f"{problem.demand_names[odd.point]} is supplied from {site} ({way(odd.site)}), though hauling from "
-        f"{cheaper} ({way(odd.cheaper)}) is cheaper, because {why}."
-    )
-
-
-def _oddity_rows(explanation: Explanation, case: Case, words: Readable) -> list[tuple[object, ...]]:
-    points, sites = case.demand["id"].tolist(), case.sites["id"].tolist()
-    return [
-        (
-            points[o.point],
-            sites[o.site],
-            sites[o.cheaper],
-            o.amount,
-            o.extra_cost,
-            o.cause,
-            _oddity(explanation, o, words),
-        )
-        for o in explanation.oddities
-    ]
-
-
-def _limit_rows(explanation: Explanation) -> list[dict[str, object]]:
-    return [
-        {
-            "limit": price.limit.setting,
-            "value": math.nan if price.limit.value is None else price.limit.value,
-            "change": change,
-            "binds": {True: "yes", False: "no", None: "undecided"}[price.binds],
-            "status": other.status,
-            "sites": len(other.sites),
-            "cost": other.cost,
-            "max_distance": other.max_distance,
-            **figures_beside(explanation.base, other),
-        }
-        for price in explanation.limits
-        for change, other in (("lifted", price.lifted), (_step(price), price.eased))
-        if other
-    ]
-
-
-def _short_tables(
-    explanation: Explanation, layer: pd.DataFrame, words: Readable
-) -> Iterator[tuple[str, pd.DataFrame]]:
-    base, measure, names = explanation.base, words.measure, explanation.outcome.problem.site_names
-    plan, stock = explanation.outcome.plan, stock_heading("Stock", words.about)
-    stored = dict(zip(plan.sites.tolist(), plan.stored.tolist(), strict=True))
-    order = Counter({"essential": 3, "firm": 2, "undecided": 1})
-    rows = [
-        {
-            "Site": names[value.site],
-            stock: stored.get(value.site),
-            "Class": value.rank,
-            **_short_figures(base, value.reversed, change, measure),
-            "Other changes": swaps(base.sites, value.reversed.sites, names, besides=value.site)
-            if value.reversed.found
-            else "no plan",
-        }
-        for value, change in zip(explanation.sites, layer["cost_change_percent"], strict=True)
-    ]
-    losses = [v.reversed.loss(base) if v.reversed.found else math.nan for v in explanation.sites]
-    table = pd.DataFrame(rows).assign(order=layer["class"].map(order), loss=losses)
-    kept = table[layer["selected"]].sort_values(["order", "loss"], ascending=False)
-    others = table[~layer["selected"] & layer["cost"].notna()].sort_values("loss").drop(columns=stock)
-    for caption, part, most in (
-        ("Without each chosen site", kept, _MOST_ROWS),
-        ("With each of the next best", others, 10),
-    ):
-        if len(part):
-            cut = f" ({most} of {len(part):,})" if len(part) > most else ""
-            yield caption + cut, part.drop(columns=["order", "loss"]).head(most)
-
-
-def _short_figures(base: Variant, other: Variant, change: float, measure: Measure) -> dict[str, object]:
-    served = {"Demand served (%)": round(100 * other.covered, 1)} if "covered" in base.aims else {}
-    count = {"Sites": len(other.sites) or math.nan} if "sites" in base.aims else {}
-    longest = measure.response(other.max_distance, other.max_hours)
-    return {
-        **served,
-        **count,
-        "Cost change (%)": round(change, 2),
-        f"Longest ({measure.response_unit})": longest,
-    }

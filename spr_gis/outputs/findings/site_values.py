@@ -1,6 +1,8 @@
 """What each site is worth: a table, a layer, and a reason in words."""
 
 import math
+from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -12,10 +14,13 @@ from spr_gis.analysis.variants import Variant
 from spr_gis.inputs.layers import WGS84
 from spr_gis.location.problem.arcs import demand_in_reach, reachable, row_blocks, viable_sites
 from spr_gis.outputs.findings.differences import effects, swaps
-from spr_gis.outputs.findings.readable import Readable
+from spr_gis.outputs.findings.figures import stock_heading
+from spr_gis.outputs.findings.measure import Measure
+from spr_gis.outputs.findings.readable import Readable, percent
 from spr_gis.outputs.findings.themes import GREEN, GREY, INK, PINK, RED, Symbol, Theme
 from spr_gis.wording import series
 
+_MOST_ROWS = 40
 # Rings round the plan's own site symbols.
 _RINGS = {
     "essential": Symbol("Essential", RED, 40, dashed=True),
@@ -103,7 +108,7 @@ def _if_reversed(explanation: Explanation, value: SiteValue, words: Readable) ->
             "It would stand empty" + ", as only a required site may" * (other.loss(base) < 0) + "."
         )
     if other.status == "feasible":
-        sentences.append(f"That plan is only proved within {other.gap:.1%} of the best {side} it.")
+        sentences.append(f"That plan is only proved within {percent(other.gap, 2)} of the best {side} it.")
     return " ".join(sentences)
 
 
@@ -130,3 +135,47 @@ def _why_no_plan(explanation: Explanation, value: SiteValue, words: Readable) ->
     return (
         f"{series(names, most=3)} would have {how_many} in range that could hold the stock" if names else ""
     )
+
+
+def site_tables(
+    explanation: Explanation, layer: pd.DataFrame, words: Readable
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    base, measure, names = explanation.base, words.measure, explanation.outcome.problem.site_names
+    plan, stock = explanation.outcome.plan, stock_heading("Stock", words.about)
+    stored = dict(zip(plan.sites.tolist(), plan.stored.tolist(), strict=True))
+    order = Counter({"essential": 3, "firm": 2, "undecided": 1})
+    rows = [
+        {
+            "Site": names[value.site],
+            stock: stored.get(value.site),
+            "Class": value.rank,
+            **_short_figures(base, value.reversed, change, measure),
+            "Other changes": swaps(base.sites, value.reversed.sites, names, besides=value.site)
+            if value.reversed.found
+            else "no plan",
+        }
+        for value, change in zip(explanation.sites, layer["cost_change_percent"], strict=True)
+    ]
+    losses = [v.reversed.loss(base) if v.reversed.found else math.nan for v in explanation.sites]
+    table = pd.DataFrame(rows).assign(order=layer["class"].map(order), loss=losses)
+    kept = table[layer["selected"]].sort_values(["order", "loss"], ascending=False)
+    others = table[~layer["selected"] & layer["cost"].notna()].sort_values("loss").drop(columns=stock)
+    for caption, part, most in (
+        ("Without each chosen site", kept, _MOST_ROWS),
+        ("With each of the next best", others, 10),
+    ):
+        if len(part):
+            cut = f" ({most} of {len(part):,})" if len(part) > most else ""
+            yield caption + cut, part.drop(columns=["order", "loss"]).head(most)
+
+
+def _short_figures(base: Variant, other: Variant, change: float, measure: Measure) -> dict[str, object]:
+    served = {"Demand served (%)": round(100 * other.covered, 1)} if "covered" in base.aims else {}
+    count = {"Sites": len(other.sites) or math.nan} if "sites" in base.aims else {}
+    longest = measure.response(other.max_distance, other.max_hours)
+    return {
+        **served,
+        **count,
+        "Cost change (%)": round(change, 2),
+        f"Longest ({measure.response_unit})": longest,
+    }
