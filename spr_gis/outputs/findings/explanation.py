@@ -181,15 +181,11 @@ def _mainstays(explanation: Explanation, words: Readable) -> Iterator[str]:
             "No plan keeps the limits without "
             f"{'any one of ' * (len(essential) > 1)}{series(essential, most=4)}."
         )
-    for rank, opening in (
-        ("firm", "The hardest site to do without"),
-        ("burden", "One site that is a burden"),
-    ):
+    roles = {"firm": "matters most" + " of the others" * bool(essential), "burden": "is a burden"}
+    for rank, role in roles.items():
         if value := max(ranked[rank], key=lambda v: abs(v.reversed.loss(base)), default=None):
-            sentences.append(
-                f"{opening} is {names[value.site]}: without it, "
-                f"{effects(base, value.reversed, words, digits=2)}."
-            )
+            change = effects(base, value.reversed, words, digits=2)
+            sentences.append(f"{names[value.site]} {role}: in a plan without it, {change}.")
     if loose := [names[value.site] for value in ranked["interchangeable"]]:
         sentences.append(
             f"{series(loose, most=5)} could {'each ' * (len(loose) > 1)}be given up, for a plan within "

@@ -15,7 +15,7 @@ from spr_gis.outputs.findings.measure import Measure
 from spr_gis.outputs.findings.readable import Readable
 from spr_gis.outputs.findings.section import Section
 from spr_gis.outputs.findings.themes import GREY, ORANGE, PINK, RED, Shape, Symbol, Theme
-from spr_gis.wording import counted, figure, series
+from spr_gis.wording import figure, series
 
 _METHOD = (
     "Each open site, and each stretch of line between junctions that the plan's routes use, is taken out in "
@@ -123,7 +123,7 @@ def _site_risk(sites: GeoDataFrame, outcome: Outcome, reach: str, words: Readabl
     is_slower = worst["worst_hours"] > (outcome.plan.max_hours or 0.0) * (1 + SAME)
     if worst["worst_off"] or is_slower:
         first = (
-            f"The hardest site to make up for is {worst['name']}: losing it {_effect(worst, reach, words)}."
+            f"In a crisis, the worst site to lose is {worst['name']}: that {_effect(worst, reach, words)}."
         )
     else:
         first = (
@@ -149,8 +149,8 @@ def _corridor_risk(corridors: GeoDataFrame, reach: str, words: Readable) -> str:
             f"{_cut_off(names)} ({words.km(groups['km'][names])} with no way round)" for names in order[:1]
         ]
         told += [f"{_cut_off(names, most=2)} ({words.km(groups['km'][names])})" for names in order[1:3]]
-        more = [counted(len(order) - 3, "more case")] * (len(order) > 3)
-        return f"One break in a line can cut off {'; '.join([*told, *more])}."
+        more = f", among {len(order):,} such cases" * (len(order) > 3)
+        return f"One break in a line can cut off {'; '.join(told)}{more}."
     if effect := _effect(corridors.iloc[0], reach, words):
         route = corridors["name"][0].rpartition(", ")[0]
         return f"No one break in a line cuts a place off. The worst, on the route {route}, {effect}."
@@ -202,8 +202,8 @@ def _price_of_cover(cover: pd.DataFrame, doubled: Outcome, words: Readable) -> s
 def _theme(name: str, title: str, ranked: GeoDataFrame, shape: Shape) -> Theme:
     rings = shape == "point"  # round the plan's own site symbols
     if rings:
-        labels = ("The hardest to make up for", f"The next {_WORST - 1}", "The rest")
-        symbols = tuple(map(Symbol, labels, (RED, ORANGE, GREY), (48, 38, 12), [True] * 3))
+        labels = ("The worst to lose", f"The next {_WORST - 1}", "The rest: no ring")
+        symbols = tuple(map(Symbol, labels, (RED, ORANGE, GREY), (48, 38, 0), [True] * 3))
         number = np.select([ranked["rank"] == 1, ranked["rank"] <= _WORST], [0, 1], 2)
     else:
         labels = ("Cuts a point off", "Leaves a point short in range", "Has a way round")

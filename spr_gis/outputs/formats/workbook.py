@@ -43,8 +43,8 @@ _STYLES = (
     + "".join(
         f'<xf numFmtId="0" fontId="{bold}" fillId="0" borderId="0" xfId="0" applyFont="1"'
         f' quotePrefix="{text}" applyAlignment="{wraps}">'
-        f'<alignment wrapText="{wraps}" horizontal="{side}"/></xf>'
-        for wraps, side in enumerate(("general", "left"))
+        f'<alignment wrapText="{wraps}" {side}/></xf>'
+        for wraps, side in enumerate(("", 'horizontal="left" vertical="top"'))
         for text in (0, 1)
         for bold in (0, 1)
     )
