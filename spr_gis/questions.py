@@ -89,6 +89,7 @@ def report(case: Case, scenario: str | None, batch: Batch) -> Results:
     chosen = outcomes[wanted]
 
     def sections() -> Iterator[Section]:
+        # The front keeps no journal, so it goes before the long questions that do.
         traced = None if chosen.scenario.objective == "max-cover" else trace_front(case, chosen.scenario)
         yield explanation_section(explanation.explain(chosen, batch, open_only=True), case)
         yield stress_section(outages.stress(case, chosen), case)

@@ -66,7 +66,7 @@ def _cause(outcome: Outcome, point: int, amount: float, own: int, other: int) ->
         problem.exact_sites or any(g.min_sites and g.members[site] for g in problem.group_limits)
     ):
         return "in use", left
-    if is_least:
+    if is_least and not is_last:  # a site that is left with nobody simply closes
         return "minimum", left
     if problem.response[point, cheaper] > plan.radius and "response" in Variant.of(outcome).aims:
         return "response", left

@@ -40,7 +40,7 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr(pool, "MANY_ARCS", 0)
     monkeypatch.setattr(pool, "VERY_MANY_ARCS", 0)
     monkeypatch.setattr("spr_gis.location.methods.annealing.annealer.LEAST_WORK", 500)
-    monkeypatch.setattr("spr_gis.location.diagnosis.causes.explain", lambda *_, **__: "not needed here")
+    monkeypatch.setattr("spr_gis.location.diagnosis.causes.diagnose", lambda *_, **__: "not needed here")
 
 
 @pytest.fixture

@@ -58,7 +58,7 @@ def solved_by(route, problem, objective="median"):
     with pytest.MonkeyPatch.context() as patch:
         for change in ROUTES[route]:
             patch.setattr(*change)
-        patch.setattr("spr_gis.location.diagnosis.causes.explain", lambda *_, **__: "not needed here")
+        patch.setattr("spr_gis.location.diagnosis.causes.diagnose", lambda *_, **__: "not needed here")
         return solve(problem, objective=objective)
 
 

@@ -30,7 +30,7 @@ PROGRAMS = {"cbc": "cbc", "glpk": "glpsol"}
 def solver(request, monkeypatch):
     if request.param in PROGRAMS:
         need_program(PROGRAMS[request.param])
-    monkeypatch.setattr("spr_gis.location.diagnosis.causes.explain", lambda *_, **__: "not needed here")
+    monkeypatch.setattr("spr_gis.location.diagnosis.causes.diagnose", lambda *_, **__: "not needed here")
     return request.param
 
 

@@ -23,7 +23,7 @@ from tests.tools import need_program
 
 @pytest.fixture(autouse=True)
 def _no_diagnosis(monkeypatch):
-    monkeypatch.setattr("spr_gis.location.diagnosis.causes.explain", lambda *_, **__: "not needed here")
+    monkeypatch.setattr("spr_gis.location.diagnosis.causes.diagnose", lambda *_, **__: "not needed here")
 
 
 def close(expected):

@@ -10,7 +10,14 @@ import numpy as np
 from spr_gis.arrays import Bools, Floats
 from spr_gis.location.diagnosis.remedies import cannot_grow, group_words, has_plan, remedies
 from spr_gis.location.problem import LEEWAY, Problem
-from spr_gis.location.problem.arcs import demand_in_reach, in_range, reachable, row_blocks, viable_sites
+from spr_gis.location.problem.arcs import (
+    demand_in_reach,
+    in_range,
+    reachable,
+    row_blocks,
+    short_of_sites,
+    viable_sites,
+)
 from spr_gis.location.search import Search
 from spr_gis.progress import report
 from spr_gis.wording import figure, listing
@@ -109,14 +116,12 @@ def _nobody_causes(problem: Problem) -> Iterator[str]:
 
 def _point_causes(problem: Problem) -> Iterator[str]:
     viable = viable_sites(problem)
-    choices = np.concatenate(
-        [(reachable(problem, rows) & viable).sum(axis=1) for rows in row_blocks(problem)]
-    )
-    stranded = np.flatnonzero(choices < problem.coverage)
+    is_short = short_of_sites(problem)
+    stranded = np.flatnonzero(is_short)
     if len(stranded):
         worst = max(stranded.tolist(), key=lambda i: _Range.of(problem, i).needed())
         cause = _why_stranded(problem, worst)
-        others = (choices < problem.coverage) & (np.arange(len(choices)) != worst)
+        others = is_short & (np.arange(len(is_short)) != worst)
         yield (
             f"{cause} (also unserved: {listing(compress(problem.demand_names, others))})"
             if others.any()

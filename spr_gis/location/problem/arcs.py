@@ -121,6 +121,13 @@ def viable_sites(problem: Problem) -> Bools:
     return ~problem.excluded & (most >= problem.min_capacity * (1 - LEEWAY))
 
 
+def short_of_sites(problem: Problem) -> Bools:
+    """The points that can reach fewer viable sites than they need."""
+    viable = viable_sites(problem)
+    choices = [(reachable(problem, rows) & viable).sum(axis=1) for rows in row_blocks(problem)]
+    return np.asarray(np.concatenate(choices) < problem.coverage)
+
+
 def without_capacities(problem: Problem) -> Problem:
     """A relaxation: its bounds hold for the problem, and its best plan is often a plan of the problem."""
     return replace(

@@ -9,6 +9,7 @@ import numpy as np
 from spr_gis.analysis.scenarios import Outcome
 from spr_gis.inputs.settings import DAYS_OF_COVER
 from spr_gis.outputs.findings.assumptions import aim_of
+from spr_gis.outputs.findings.explanation import slowest_sentence
 from spr_gis.outputs.findings.holdings import empty_sites
 from spr_gis.outputs.findings.plans import Plans
 from spr_gis.outputs.findings.readable import Readable, percent
@@ -125,11 +126,7 @@ def _plain_drivers(plans: Plans, words: Readable, *, has_reasons: bool) -> Itera
     plan, problem = plans.shown.plan, plans.shown.problem
     if plan.radius and not has_reasons:
         point, site = plans.shown.pairs[int(problem.response[plan.served, plan.serving].argmax())]
-        yield (
-            f"{problem.demand_names[point]} sets the response time: it is "
-            f"{words.journey(plan.max_distance, plan.max_hours)} from its stock at "
-            f"{problem.site_names[site]}."
-        )
+        yield slowest_sentence(plans.shown, point, site, words)
     order = np.argsort(-problem.demand, kind="stable")
     shares = problem.demand[order].cumsum() / problem.demand.sum()
     count = int(np.searchsorted(shares, 0.5)) + 1

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from spr_gis.analysis.case import Case
 from spr_gis.analysis.explanation import Explanation
+from spr_gis.analysis.scenarios import Outcome
 from spr_gis.analysis.variants import NEARLY
 from spr_gis.outputs.findings.differences import effects, swaps
 from spr_gis.outputs.findings.figures import plain
@@ -115,14 +116,18 @@ def _bottleneck(explanation: Explanation, words: Readable) -> str:
     neck, base, problem = explanation.bottleneck, explanation.base, explanation.outcome.problem
     if not base.max_hours:
         return "Every place that is served has its stock on the spot, so there is no wait."
-    point, site = neck.pairs[0]
-    others = dict.fromkeys(problem.demand_names[other] for other, _ in neck.pairs if other != point)
-    sentence = (
-        f"{problem.demand_names[point]} sets the response time: it is "
-        f"{words.journey(base.max_distance, base.max_hours)} from its stock at {problem.site_names[site]}."
-        + (f" {series(others, most=3)} {'wait' if len(others) > 1 else 'waits'} as long." if others else "")
+    first = neck.pairs[0]
+    others = dict.fromkeys(problem.demand_names[point] for point, _ in neck.pairs if point != first[0])
+    also = f" {series(others, most=3)} {'wait' if len(others) > 1 else 'waits'} as long." if others else ""
+    return f"{slowest_sentence(explanation.outcome, *first, words)}{also} {_what_holds(explanation, words)}"
+
+
+def slowest_sentence(outcome: Outcome, point: int, site: int, words: Readable) -> str:
+    problem, way = outcome.problem, words.journey(outcome.plan.max_distance, outcome.plan.max_hours)
+    return (
+        f"{problem.demand_names[point]} sets the response time: it is {way} from its stock at "
+        f"{problem.site_names[site]}."
     )
-    return f"{sentence} {_what_holds(explanation, words)}"
 
 
 def _what_holds(explanation: Explanation, words: Readable) -> str:

@@ -13,7 +13,7 @@ from spr_gis.outputs.findings.themes import GREEN, ORANGE, PINK, Symbol, Theme
 from spr_gis.wording import figure, series
 
 _COLOURS = {"removed": PINK, "added": GREEN, "altered": ORANGE}
-_MOST_MARKS, _MARKS_ACROSS = 50, 40
+_MOST_MARKS, _MARKS_ACROSS, _LONGEST_MARKED = 50, 40, 2000
 
 
 def network_findings(
@@ -45,7 +45,7 @@ def network_findings(
     )
     marks = changes.set_geometry(np.asarray(middles), crs=changes.crs)
     near = Extent.of([np.asarray(known.geometry.array)]).span / _MARKS_ACROSS
-    marks = marks.loc[_spaced(marks, near)]
+    marks = marks.loc[_spaced(marks.head(_LONGEST_MARKED), near)]
     return (f"In the network, as drawn: {'; '.join(told)}.",), (
         Theme(
             "network_change_marks",

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from spr_gis.analysis.case import Case
 from spr_gis.analysis.explanation import Explanation, SiteValue, reversal
 from spr_gis.analysis.variants import Variant
 from spr_gis.inputs.layers import WGS84
-from spr_gis.location.problem.arcs import demand_in_reach, reachable, row_blocks, viable_sites
+from spr_gis.location.problem.arcs import demand_in_reach, short_of_sites, viable_sites
 from spr_gis.outputs.findings.differences import effects, swaps
 from spr_gis.outputs.findings.figures import stock_heading
 from spr_gis.outputs.findings.measure import Measure
@@ -118,19 +119,15 @@ def _why_no_plan(explanation: Explanation, value: SiteValue, words: Readable) ->
     problem = reversal(explanation.outcome.problem, site, selected=value.selected).applied(
         explanation.outcome.problem
     )
-    viable = viable_sites(problem)
     if problem.required.sum() > problem.site_limit:
         return "the sites that must open leave no room for another"
-    if not value.selected and not viable[site]:
+    if not value.selected and not viable_sites(problem)[site]:
         most = min(demand_in_reach(problem)[site], problem.room[site])
         return (
             f"it could hold only {words.stock(most)}, and its minimum is "
             f"{words.stock(problem.min_capacity[site])}"
         )
-    choices = np.concatenate(
-        [(reachable(problem, rows) & viable).sum(axis=1) for rows in row_blocks(problem)]
-    )
-    names = [problem.demand_names[point] for point in np.flatnonzero(choices < problem.coverage)]
+    names = list(compress(problem.demand_names, short_of_sites(problem)))
     how_many = "too few sites" if problem.coverage.max() > 1 else "no site"
     return (
         f"{series(names, most=3)} would have {how_many} in range that could hold the stock" if names else ""
