@@ -49,10 +49,11 @@ def evaluation_section(scored: Evaluation, case: Case) -> Section:
     changes, themes = network_findings(
         earlier and earlier.network, case.distances.lines, case.demand, case.sites
     )
+    changes += tuple(_since(scored, case, words))
     verdict, exceptions = " ".join(_verdict(scored, words)), tuple(_exceptions(scored))
     return Section(
         f"The given sites beside the best, in scenario {scored.scenario.name}",
-        (verdict, *changes, *_since(scored, case, words), *_proofs(scored)),
+        (verdict, *changes, *_proofs(scored)),
         _METHOD,
         tables={"evaluation": table},
         short_tables={
@@ -62,6 +63,7 @@ def evaluation_section(scored: Evaluation, case: Case) -> Section:
         },
         themes=themes,
         warnings=exceptions,
+        drivers=changes,
         verdict=" ".join((verdict, *exceptions)),
     )
 

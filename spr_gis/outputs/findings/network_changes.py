@@ -13,7 +13,7 @@ from spr_gis.outputs.findings.themes import GREEN, ORANGE, PINK, Symbol, Theme
 from spr_gis.wording import figure, series
 
 _COLOURS = {"removed": PINK, "added": GREEN, "altered": ORANGE}
-_MOST_MARKS, _MARKS_ACROSS, _LONGEST_MARKED = 50, 40, 2000
+_MOST_MARKS, _MARKS_ACROSS, _LONGEST_MARKED = 50, 16, 2000
 
 
 def network_findings(

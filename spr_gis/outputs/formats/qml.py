@@ -12,6 +12,7 @@ QGIS_VERSION = "3.22.0"
 _DARKEN = "5"  # the blend mode in which the darker of two colours shows, whichever is on top
 _MM_PER_PIXEL = 25.4 / 96
 _ALWAYS_LABELLED = 8  # the largest of each scenario
+_MOST_IN_A_LEGEND = 16  # pixels
 _LEADER_MM = 1.6
 _WHITE = "255,255,255,255"
 
@@ -65,6 +66,7 @@ def _scenario_rule(rules: Element, name: str, *, ticked: bool) -> Element:
 
 def _symbol(theme: Theme, symbol: Symbol, number: str) -> Element:
     colour, size = _rgba(symbol.colour), f"{symbol.size * _MM_PER_PIXEL:.2f}"
+    is_large = theme.shape == "point" and symbol.size > _MOST_IN_A_LEGEND
     if theme.shape == "line":
         kind, layer_class = "line", "SimpleLine"
         options = {
@@ -80,7 +82,7 @@ def _symbol(theme: Theme, symbol: Symbol, number: str) -> Element:
         kind, layer_class = "marker", "SimpleMarker"
         options = {
             "name": "square" if symbol.square else "circle",
-            "size": "3.5" if symbol.scaled_by else size,  # as the legend shows it
+            "size": "3.5" if symbol.scaled_by or is_large else size,  # as the legend shows it
             "color": "0,0,0,0" if symbol.dashed else colour,
             "outline_color": colour if symbol.dashed else _WHITE,
             "outline_width": "0.6" if symbol.dashed and symbol.size > 11 else "0.25",
@@ -88,8 +90,9 @@ def _symbol(theme: Theme, symbol: Symbol, number: str) -> Element:
     element = Element("symbol", name=number, type=kind, alpha="1")
     layer = SubElement(element, "layer", {"class": layer_class, "enabled": "1", "pass": "0", "locked": "0"})
     _options(layer, options)
-    if symbol.scaled_by:
-        scaled = {"outlineWidth" if theme.shape == "line" else "size": _scaled_mm(theme, symbol)}
+    if symbol.scaled_by or is_large:
+        drawn = _scaled_mm(theme, symbol) if symbol.scaled_by else size
+        scaled = {"outlineWidth" if theme.shape == "line" else "size": drawn}
         _defined_by(SubElement(layer, "data_defined_properties"), scaled)
     return element
 
