@@ -121,7 +121,7 @@ def evaluate(
     files: tuple[Path, ...] = ()  # that saving must spare
     held: Snapshot | str | list[object]
     if isinstance(plan, Results):
-        held = snapshot_of(plan)
+        held = snapshot_of(plan, matrices=False)
     elif isinstance(plan, PathLike) or (isinstance(plan, str) and holds_results(Path(plan))):
         held, files = (
             read_results(Path(plan), matrices=False),

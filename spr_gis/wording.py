@@ -1,7 +1,7 @@
 """Pieces that messages are made of."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from decimal import Decimal
 
 
@@ -25,6 +25,12 @@ def series(items: Iterable[object], *, most: int = 6) -> str:
     if 1 < len(names) <= most:
         return f"{listing(names[:-1], most=most)} and {names[-1]}"
     return listing(names, most=most)
+
+
+def span(values: Collection[float], say: Callable[[float], str] = figure) -> str:
+    """``3 to 5``, or ``3`` where both ends read alike."""
+    least, most = say(min(values)), say(max(values))
+    return least if least == most else f"{least} to {most}"
 
 
 def counted(number: int, noun: str) -> str:

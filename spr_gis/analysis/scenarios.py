@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from spr_gis.errors import InputError
 from spr_gis.inputs.settings import Scenario
 from spr_gis.location import Plan, Problem, solve
 from spr_gis.location.objectives.ties import with_earliest_sites
+from spr_gis.location.problem import LEEWAY
 from spr_gis.progress import report
 
 SIDE_SECONDS = 60.0  # for each solve that only tells something of a plan, where the scenario sets no limit
@@ -27,7 +29,7 @@ class Outcome:
     def __post_init__(self) -> None:
         heed_ctrl_c(self.plan)  # every analysis's plans come by here
 
-    @property
+    @cached_property
     def pairs(self) -> list[tuple[int, int]]:
         """The point and the site of each assignment."""
         return list(zip(self.plan.served.tolist(), self.plan.serving.tolist(), strict=True))
@@ -36,6 +38,12 @@ class Outcome:
     def amounts(self) -> Floats:
         """The stock held under each assignment."""
         return self.problem.demand[self.plan.served] * self.plan.shares
+
+    @property
+    def new_room(self) -> Floats:
+        """What each open site must build, beyond what is there; 0 where that is only rounding."""
+        added = self.plan.room - self.problem.built[self.plan.sites]
+        return np.where(added > LEEWAY * self.plan.stored.sum(), added, 0.0)
 
     @property
     def shares_held(self) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -57,7 +58,7 @@ class Distances:
         """The main file's first; none for a matrix or straight lines."""
         return self.travel.modes if self.travel else ()
 
-    @property
+    @cached_property
     def lines(self) -> GeoDataFrame | None:
         if self.network is None:
             return None

@@ -52,7 +52,7 @@ def read_results(folder: Path, *, matrices: bool = True) -> Snapshot:
         ) from None
 
 
-def snapshot_of(results: Results) -> Snapshot:
+def snapshot_of(results: Results, *, matrices: bool = True) -> Snapshot:
     plans = plans_of(results)
     tables = {name.removeprefix("distance_"): table for name, table in plans.case.tables.items()}
     return Snapshot(
@@ -61,7 +61,7 @@ def snapshot_of(results: Results) -> Snapshot:
         sites=plans.site_table,
         demand=plans.demand_table,
         assignments=plans.assignment_table[[*_LINKS, "geometry"]],
-        matrices=_framed(tables, plans.demand, plans.sites),
+        matrices=_framed(tables, plans.demand, plans.sites) if matrices else {},
         settings=plans.settings,
         measured=plans.measure.tables,
         network=plans.network,

@@ -10,7 +10,7 @@ from spr_gis.outputs.findings.limits import limit_name
 from spr_gis.outputs.findings.overview import group_limit, weighting
 from spr_gis.outputs.findings.plans import Plans
 from spr_gis.outputs.findings.readable import Readable
-from spr_gis.wording import counted, figure, series
+from spr_gis.wording import counted, figure, series, span
 
 _AIMS = {
     "median": "the least cost",
@@ -34,7 +34,7 @@ def aim_of(scenario: Scenario) -> str:
 
 
 def assumptions(plans: Plans) -> list[str]:
-    words = Readable(plans.about, plans.measure)
+    words = plans.words
     topics = (_aim(plans, words), _demand(plans, words), _sites(plans), _routes(plans), _cost(plans))
     return [sentence for topic in topics for sentence in topic]
 
@@ -78,7 +78,7 @@ def _own_figures(plans: Plans, words: Readable) -> Iterator[str]:
         ):
             say = words.stock if column in _OWN_STOCKS else words.money
             each = f" for {_one_unit(plans)}" * (column == "storage_cost")
-            yield f"{name}, {' to '.join(dict.fromkeys(map(say, (values.min(), values.max()))))}{each}"
+            yield f"{name}, {span(values, say)}{each}"
 
 
 def _one_unit(plans: Plans) -> str:
@@ -180,10 +180,7 @@ def _line_facts(lines: LineSource, plans: Plans) -> Iterator[str]:
         yield f"each line's '{lines.speed_field}', or else {speed}" if lines.speed_field else speed
         yield _per_km(lines.cost_per_km, plans)
     if lines.transfer_hours or lines.transfer_cost:
-        yield (
-            f"{figure(lines.transfer_hours)} h and "
-            f"{Readable(about, plans.measure).money(lines.transfer_cost)} to get on"
-        )
+        yield (f"{figure(lines.transfer_hours)} h and {plans.words.money(lines.transfer_cost)} to get on")
     if lines.terminals:
         yield f"on and off only at the places of {lines.terminals.file.name}"
     if lines.oneway or lines.oneway_field:
@@ -197,7 +194,7 @@ def _line_facts(lines: LineSource, plans: Plans) -> Iterator[str]:
 
 
 def _per_km(price: float, plans: Plans) -> str:
-    return f"{Readable(plans.about, plans.measure).money(price)} for {_one_unit(plans)} and 1 km"
+    return f"{plans.words.money(price)} for {_one_unit(plans)} and 1 km"
 
 
 def _cost(plans: Plans) -> Iterator[str]:

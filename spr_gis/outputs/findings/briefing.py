@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from spr_gis.outputs.findings.explanation import slowest_sentence
 from spr_gis.outputs.findings.holdings import empty_sites
 from spr_gis.outputs.findings.plans import Plans
 from spr_gis.outputs.findings.readable import Readable, percent
-from spr_gis.wording import counted, figure, series
+from spr_gis.wording import counted, figure, series, span
 
 _EACH = 3  # drivers, and risks
 _FEW_SITES = 6
@@ -35,7 +34,7 @@ class Briefing:
 
 
 def briefing(plans: Plans) -> Briefing:
-    words, plan = Readable(plans.about, plans.measure), plans.shown.plan
+    words, plan = plans.words, plans.shown.plan
     verdict = " ".join(section.verdict for section in plans.sections if section.verdict)
     if not plan.found:
         reason = verdict or plans.measure.reworded(plan.reason)
@@ -48,7 +47,7 @@ def briefing(plans: Plans) -> Briefing:
         else "Recommendation",
         verdict or " ".join(filter(None, _recommendation(plans, words))),
         _figures(plans, words),
-        list(islice((*drivers, *_plain_drivers(plans, words, has_reasons=bool(drivers))), _EACH)),
+        [*drivers, *_plain_drivers(plans, words, has_reasons=bool(drivers))][:_EACH],
         risks[:_EACH] or [_untested_risk(plans)],
         list(filter(None, _caveats(plans, is_assessed=bool(verdict)))),
     )
@@ -69,11 +68,10 @@ def _recommendation(plans: Plans, words: Readable) -> Iterator[str]:
             else f"{hold}, of which the largest are {series(stocks[:3])}."
         )
     if problem.built[plan.sites].any():
-        added = np.maximum(plan.room - problem.built[plan.sites], 0).sum()
-        is_more = added > 1e-9 * plan.stored.sum()
+        added = outcome.new_room.sum()
         yield (
             f"Beyond the stores that exist, that takes {words.stock(added)} of new room."
-            if is_more
+            if added
             else "It all fits in the stores that exist."
         )
     whom = "Every place that is served" if len(plan.uncovered) else "Every place"
@@ -89,8 +87,8 @@ def _cover(outcome: Outcome, words: Readable) -> Iterator[str]:
     plan, problem, scenario = outcome.plan, outcome.problem, outcome.scenario
     days = outcome.days_of_cover[outcome.days_of_cover > 0]
     if len(plan.partly_served) and len(days):
-        span = " to ".join(dict.fromkeys(figure(each, 3) for each in (days.min(), days.max())))
-        yield f"The stock lasts {span} days, of the {figure(scenario.days)} that are wanted."
+        lasts = span(days, lambda each: figure(each, 3))
+        yield f"The stock lasts {lasts} days, of the {figure(scenario.days)} that are wanted."
     elif problem.coverage.max() > 1:
         times = figure(plan.stored.sum() / (problem.demand.sum() - outcome.unserved or 1), 2)
         yield f"The stock is {times} times the demand, as a place's whole need is held at each of its sites."

@@ -14,7 +14,6 @@ from spr_gis.analysis.variants import Variant, rise
 from spr_gis.outputs.findings.differences import effects, swaps
 from spr_gis.outputs.findings.figures import cost_heading, short_table, stock_heading
 from spr_gis.outputs.findings.limits import limit_name
-from spr_gis.outputs.findings.measure import Measure
 from spr_gis.outputs.findings.network_changes import network_findings
 from spr_gis.outputs.findings.readable import Readable, percent
 from spr_gis.outputs.findings.section import Section
@@ -29,7 +28,7 @@ _METHOD = (
 
 
 def evaluation_section(scored: Evaluation, case: Case) -> Section:
-    words, eased = Readable(case.study, Measure.of_case(case)), scored.eased
+    words, eased = Readable.of_case(case), scored.eased
     rows = [_row("given", scored.given, scored.best), _row("best", scored.best, scored.best)]
     if eased:
         rows += [_row("given, eased", eased.given, eased.best)]

@@ -10,7 +10,6 @@ from spr_gis.outputs.findings.differences import effects, swaps
 from spr_gis.outputs.findings.figures import plain
 from spr_gis.outputs.findings.limit_prices import gain, limit_table, price_sentences, slack_sentences
 from spr_gis.outputs.findings.limits import limit_name
-from spr_gis.outputs.findings.measure import Measure
 from spr_gis.outputs.findings.oddities import oddity_sentence, oddity_table
 from spr_gis.outputs.findings.readable import Readable, percent
 from spr_gis.outputs.findings.section import Section
@@ -47,7 +46,7 @@ _MEANINGS = {
 
 
 def explanation_section(explanation: Explanation, case: Case) -> Section:
-    words, scenario = Readable(case.study, Measure.of_case(case)), explanation.outcome.scenario.name
+    words, scenario = Readable.of_case(case), explanation.outcome.scenario.name
     layer = site_value_layer(explanation, case, words)
     base, neck, odd = explanation.base, explanation.bottleneck, explanation.oddities
     binding = sorted((price for price in explanation.limits if price.binds), key=lambda p: -gain(base, p))

@@ -9,8 +9,7 @@ from spr_gis.analysis.scenarios import Outcome
 from spr_gis.location.problem.arcs import in_range
 from spr_gis.outputs.findings.figures import amount, money
 from spr_gis.outputs.findings.plans import Plans
-from spr_gis.outputs.findings.readable import Readable
-from spr_gis.wording import counted, figure, listing, series
+from spr_gis.wording import counted, figure, listing, series, span
 
 _MOST_NAMES = 30
 _NOISE = 1e-9  # of the stock
@@ -35,8 +34,8 @@ def _room(outcome: Outcome, plans: Plans) -> str:
     built = problem.built[plan.sites]
     if not built.any():
         return ""
-    added = np.maximum(plan.room - built, 0)
-    order = [k for k in np.argsort(-added, kind="stable") if added[k] > _NOISE * plan.stored.sum()]
+    added = outcome.new_room
+    order = [k for k in np.argsort(-added, kind="stable") if added[k]]
     stores = counted(int((built > 0).sum()), "existing store")
     held = np.minimum(plan.stored, built).sum()
     share = "all" if held >= built.sum() * (1 - _NOISE) else figure(held)
@@ -64,7 +63,7 @@ def empty_sites(outcome: Outcome, plans: Plans) -> str:
 
 
 def _why_empty(outcome: Outcome, site: int, plans: Plans) -> str:
-    problem, words = outcome.problem, Readable(plans.about, plans.measure)
+    problem, words = outcome.problem, plans.words
     near = in_range(problem, slice(None), np.array([site]))[:, 0] & (problem.demand > 0)
     if site in outcome.plan.serving:
         return "it serves only places that need nothing"
@@ -126,7 +125,5 @@ def _cover(outcome: Outcome, plans: Plans) -> str:
     short = (days > 0) & (days < wanted * (1 - _NOISE))
     if not short.any():
         return ""
-    least, most = figure(days[short].min()), figure(days[short].max())
-    span = least if least == most else f"{least} to {most}"
     whom = "every point" if short[days >= 0].all() else listing(plans.demand["name"][short])
-    return f"The stock gives {span} days to {whom}, in place of {figure(wanted)}."
+    return f"The stock gives {span(days[short])} days to {whom}, in place of {figure(wanted)}."

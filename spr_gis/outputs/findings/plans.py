@@ -18,6 +18,7 @@ from spr_gis.inputs.settings import About
 from spr_gis.network.distances import Trip
 from spr_gis.network.routing import Pair
 from spr_gis.outputs.findings.measure import Measure
+from spr_gis.outputs.findings.readable import Readable
 from spr_gis.outputs.findings.section import Section
 
 # Input columns that each scenario's own values stand in for.
@@ -50,7 +51,7 @@ class Plans:
     def modes(self) -> tuple[str, ...]:
         return self.case.distances.modes
 
-    @cached_property
+    @property
     def network(self) -> GeoDataFrame | None:
         return self.case.distances.lines
 
@@ -66,6 +67,10 @@ class Plans:
     @cached_property
     def measure(self) -> Measure:
         return Measure.of_case(self.case)
+
+    @property
+    def words(self) -> Readable:
+        return Readable(self.about, self.measure)
 
     @property
     def warnings(self) -> list[str]:

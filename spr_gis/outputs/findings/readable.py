@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
+from spr_gis.analysis.case import Case
 from spr_gis.inputs.settings import About
 from spr_gis.inputs.units import BARREL, MONEY, named_unit
 from spr_gis.outputs.findings.measure import Measure
@@ -17,6 +19,10 @@ _BASES = (("mass", 1.0, "t"), ("volume", 1.0, "m³"), ("volume", BARREL, "barrel
 class Readable:
     about: About
     measure: Measure
+
+    @classmethod
+    def of_case(cls, case: Case) -> Self:
+        return cls(case.study, Measure.of_case(case))
 
     def stock(self, value: float) -> str:
         factor, unit = self.stock_unit(value)

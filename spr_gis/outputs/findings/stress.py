@@ -10,8 +10,7 @@ from spr_gis.analysis.case import Case
 from spr_gis.analysis.outages import Stress
 from spr_gis.analysis.scenarios import Outcome
 from spr_gis.analysis.variants import SAME
-from spr_gis.outputs.findings.figures import cell, cost_heading, plain, short_table, stock_heading
-from spr_gis.outputs.findings.measure import Measure
+from spr_gis.outputs.findings.figures import MOST_ROWS, cell, cost_heading, plain, short_table, stock_heading
 from spr_gis.outputs.findings.readable import Readable
 from spr_gis.outputs.findings.section import Section
 from spr_gis.outputs.findings.themes import GREY, ORANGE, PINK, RED, Shape, Symbol, Theme
@@ -32,7 +31,7 @@ _WORST = 5
 
 
 def stress_section(stress: Stress, case: Case) -> Section:
-    outcome, words = stress.outcome, Readable(case.study, Measure.of_case(case))
+    outcome, words = stress.outcome, Readable.of_case(case)
     scenario, reach = outcome.scenario.name, _range(outcome, words)
     stocked = stress.sites[stress.sites["stored"] > 0]
     risks = [_site_risk(stocked, outcome, reach, words)] if len(stocked) else []
@@ -78,7 +77,7 @@ def _range(outcome: Outcome, words: Readable) -> str:
 
 
 def _ranking(ranked: GeoDataFrame, noun: str, words: Readable) -> pd.DataFrame:
-    measure, top = words.measure, short_table(ranked, {column: column for column in plain(ranked)})
+    measure, top = words.measure, plain(ranked).head(MOST_ROWS)
     hit = [
         f"Cut off: {_cut_off(row.cut_off_points)}"
         if row.cut_off

@@ -83,13 +83,18 @@ def sweep_section(
     )
 
 
+def _spreads(sweep: Sweep) -> dict[str, float]:
+    """Of what is drawn."""
+    spreads = {"demand": sweep.demand_spread, "distance": sweep.distance_spread}
+    return {what: share for what, share in spreads.items() if share}
+
+
 def _method(sweep: Sweep) -> str:
     steps = []
     if sweep.grid:
         steps.append(f"solved for every combination of {' and '.join(sweep.grid)}")
     if sweep.draws:
-        spreads = {"demand": sweep.demand_spread, "distance": sweep.distance_spread}
-        drawn = " and ".join(f"each {what} within ±{share:.0%}" for what, share in spreads.items() if share)
+        drawn = " and ".join(f"each {what} within ±{share:.0%}" for what, share in _spreads(sweep).items())
         steps.append(
             f"solved for {sweep.draws:,} draws (seed {sweep.seed}) of {drawn}, uniform and independent"
         )
@@ -118,9 +123,8 @@ def _choices(frequency: pd.DataFrame, is_own: pd.Series, plans: int) -> list[str
 
 
 def _risk(runs: pd.DataFrame, own: pd.DataFrame, sweep: Sweep) -> str:
-    spreads = {"demand": sweep.demand_spread, "distance": sweep.distance_spread}
     doubt = " and ".join(
-        f"each {what} is off by up to {share:.0%}" for what, share in spreads.items() if share
+        f"each {what} is off by up to {share:.0%}" for what, share in _spreads(sweep).items()
     )
     unsure, failed = own["name"][own["frequency"] < _SAFE][::-1], runs["cost"].isna().mean()
     if unsure.empty:

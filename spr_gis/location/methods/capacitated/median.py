@@ -81,18 +81,19 @@ class _CapacitatedMedian:
         return self._result(tree)
 
     def _result(self, tree: Tree | None) -> SearchResult:
-        bound = self.bound if tree is None else max(self.bound, tree.bound)
         floor = tree.floor if tree is not None and tree.bound > self.best.to_match else self.floor
         warm = WarmStart(self.multipliers, floor <= self.best.to_match)
-        return SearchResult(self.best.plan, self.best.proved(bound), warm)
+        return SearchResult(self.best.plan, self.best.proved(self._best_bound(tree)), warm)
+
+    def _best_bound(self, tree: Tree | None) -> float:
+        return self.bound if tree is None else max(self.bound, tree.bound)
 
     def _spent(self, tree: Tree | None) -> float:
         return self.work + (0 if tree is None else tree.work / 2)
 
     def _open(self, tree: Tree | None) -> bool:
         """Whether a better plan may exist, and there is time to look for it."""
-        bound = self.bound if tree is None else max(self.bound, tree.bound)
-        if bound > self.best.to_beat or self.search.stopped:
+        if self._best_bound(tree) > self.best.to_beat or self.search.stopped:
             return False
         return self.search.affords(self._spent(tree))
 

@@ -18,7 +18,6 @@ from spr_gis.outputs.findings.figures import cell, cells, stock_heading
 from spr_gis.outputs.findings.measure import Measure
 from spr_gis.outputs.findings.overview import brief, key_figures, overview, verdict
 from spr_gis.outputs.findings.plans import Plans
-from spr_gis.outputs.findings.readable import Readable
 from spr_gis.outputs.findings.section import Section
 from spr_gis.outputs.findings.themes import THINNEST, Theme
 from spr_gis.outputs.formats.webmap.shapes import Encoder
@@ -59,9 +58,7 @@ def plans_content(plans: Plans) -> Content:
             "unchosen": asdict(layers.UNCHOSEN),
             "empty": asdict(layers.EMPTY),
             "thinnest": THINNEST,
-            "plainUnit": Readable(plans.about, plans.measure).stock_unit(
-                plans.shown.plan.stored.max(initial=0)
-            ),
+            "plainUnit": plans.words.stock_unit(plans.shown.plan.stored.max(initial=0)),
             "served": asdict(layers.SERVED),
             "unserved": asdict(layers.UNSERVED),
             "routeSymbols": [
